@@ -1,0 +1,67 @@
+// What the resource manager shows of itself: plain JSON, for the console and the command line.
+
+/** The state of the operating system's own smart-card service. */
+export interface ServiceSnapshot {
+  state: "starting" | "running" | "no-library" | "no-service" | "denied" | "off";
+  /** Cause and remedy, while system readers cannot be reached. */
+  problem: string | null;
+}
+
+export interface ReaderSnapshot {
+  name: string;
+  kind: "system" | "virtual";
+  aliases: string[];
+  groups: string[];
+  card: "absent" | "present" | "mute" | "unpowered" | "unavailable";
+  /** Upper-case hex; empty with no card. */
+  atr: string;
+  /** Registered card types that the ATR matches. */
+  cardTypes: string[];
+  /** The protocol in use, or 0. */
+  protocol: number;
+  /** As GetStatusChange would report it, with the event count in the high word. */
+  state: number;
+  /** A program outside Cardbridge has the card open. */
+  usedLocally: "no" | "shared" | "exclusive";
+  transmitCount: number;
+}
+
+export interface HandleSnapshot {
+  id: number;
+  reader: string;
+  shareMode: number;
+  protocol: number;
+  /** Milliseconds since 1970. */
+  openedAt: number;
+  transaction: "none" | "waiting" | "held";
+  /** What the handle's next call will be told. */
+  warning: "reset" | "removed" | "unavailable" | null;
+}
+
+export interface WaitSnapshot {
+  readers: string[];
+  since: number;
+  /** Milliseconds, or null for no limit. */
+  timeout: number | null;
+}
+
+export interface ContextSnapshot {
+  id: number;
+  scope: number;
+  openedAt: number;
+  handles: HandleSnapshot[];
+  waits: WaitSnapshot[];
+}
+
+/** One user of the resource manager, such as a connection, and all that it holds. */
+export interface SessionSnapshot {
+  id: number;
+  label: string;
+  contexts: ContextSnapshot[];
+}
+
+export interface PcscSnapshot {
+  service: ServiceSnapshot;
+  readers: ReaderSnapshot[];
+  sessions: SessionSnapshot[];
+}

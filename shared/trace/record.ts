@@ -1,0 +1,46 @@
+import type { Span } from "../bytes";
+import type { ReturnCode } from "../pcsc/return-code";
+import type { NtStatus } from "../rdpesc/nt-status";
+
+/** A call or return packet as it crossed the wire, except that the `masked` bytes have been overwritten. */
+export interface TracedPacket {
+  bytes: Uint8Array;
+  masked: Span[];
+}
+
+/**
+ * `dropped`: an unknown IOCTL, which gets no reply. `abandoned`: the connection ended or restarted first, or the
+ * file does.
+ */
+export type CallState = "pending" | "returned" | "dropped" | "abandoned";
+
+export interface CallRecord {
+  /** Counts from 1, in the order sent. */
+  id: number;
+  connection: number;
+  /** Milliseconds since 1970, with a fraction; null when the source has no clock. */
+  time: number | null;
+  /** Milliseconds until the return. */
+  duration: number | null;
+  /** IoControlCode */
+  code: number;
+  state: CallState;
+  ioStatus: NtStatus | null;
+  /** Null unless a return packet came. */
+  returnCode: ReturnCode | null;
+  /** The wire's bytes as a little-endian number in hex, such as `0x00000001`. */
+  context: string | null;
+  handle: string | null;
+  reader: string | null;
+  call: TracedPacket;
+  reply: TracedPacket | null;
+  /** Where a peer departed from the specification, and what was done about it. */
+  notes: string[];
+}
+
+export interface ConnectionRecord {
+  id: number;
+  /** The host's address, or `Self-test`. */
+  label: string;
+  kind: "relay" | "selftest" | "capture";
+}
