@@ -1,0 +1,60 @@
+// node build/build.mjs [--engine]
+// Builds may run side by side and beside a running Cardbridge, so dist is never emptied and each file is replaced whole.
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import * as esbuild from "esbuild";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+const ENGINE = [
+  { entry: "electron/cli/main.ts", output: "cardbridge.cjs", executable: true },
+  { entry: "electron/pcsc/system/worker.ts", output: "pcsc-worker.cjs" },
+];
+const DESKTOP = [
+  { entry: "electron/desktop/main.ts", output: "desktop.cjs" },
+  { entry: "electron/desktop/preload.ts", output: "preload.cjs" },
+];
+
+function emit(name, content, mode = 0o644) {
+  const path = join(root, "dist", name);
+  const draft = `${path}.${process.pid}.tmp`;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(draft, content, { mode });
+  renameSync(draft, path);
+}
+
+async function bundle({ entry, output, executable }) {
+  const { outputFiles } = await esbuild.build({
+    absWorkingDir: root,
+    entryPoints: [entry],
+    bundle: true,
+    platform: "node",
+    format: "cjs",
+    target: "node18",
+    // ws tries the last two and does without them.
+    external: ["electron", "koffi", "bufferutil", "utf-8-validate"],
+    write: false,
+    logLevel: "warning",
+  });
+  const code = outputFiles[0].text;
+  if (executable) emit(output, `#!/usr/bin/env node\n${code.replace(/^#!.*\n/, "")}`, 0o755);
+  else emit(output, code);
+}
+
+async function bundleRenderer() {
+  const vite = await import("vite");
+  const { output } = await vite.build({ configFile: join(root, "vite.config.mjs"), build: { write: false } });
+  for (const file of output) emit(join("renderer", file.fileName), file.type === "chunk" ? file.code : file.source);
+}
+
+const jobs = process.argv.includes("--engine")
+  ? ENGINE.map(bundle)
+  : [...ENGINE, ...DESKTOP].map(bundle).concat(bundleRenderer());
+
+for (const { status, reason } of await Promise.allSettled(jobs)) {
+  if (status === "fulfilled") continue;
+  // esbuild has printed its own.
+  if (!reason.warnings) console.error(reason.message);
+  process.exitCode = 1;
+}
