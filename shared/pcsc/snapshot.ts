@@ -64,4 +64,6 @@ export interface PcscSnapshot {
   service: ServiceSnapshot;
   readers: ReaderSnapshot[];
   sessions: SessionSnapshot[];
+  /** Cause and remedy, if the stored database was damaged or could not be written. */
+  databaseProblem?: string;
 }

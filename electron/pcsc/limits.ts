@@ -1,0 +1,25 @@
+/** The table in docs/pcsc.md gives the error that each limit returns. */
+export const LIMITS = {
+  // For each session
+  contexts: 2048,
+  handles: 1024,
+  waits: 2048,
+  queuedCalls: 1024,
+  // For each call
+  readersInQuery: 64,
+  nameLength: 256,
+  /** An extended APDU with 65,535 bytes of data, and a little more, as pcsc-lite allows. */
+  commandBytes: 65_548,
+  // For each database domain
+  aliases: 128,
+  groups: 64,
+  groupMembers: 32,
+  cardTypes: 512,
+  interfaces: 16,
+  // The cache
+  cacheNameLength: 1024,
+  cacheItemBytes: 65_536,
+  cacheDomainBytes: 2 * 1024 * 1024,
+  cacheDomainItems: 1024,
+  cacheDomains: 16,
+} as const;

@@ -1,0 +1,137 @@
+import { toHex } from "../../shared/bytes";
+import { Scope } from "../../shared/pcsc/constants";
+import { SCARD, ScardError } from "../../shared/pcsc/return-code";
+import type { PcscSnapshot, ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
+import { Signal } from "../../shared/signal";
+import { MemoryStore, type Store } from "../storage/stored-file";
+import { CacheDomains, CardCache } from "./cache";
+import { CardTypes } from "./card-types";
+import { DATABASE_FORMAT, type Database, ResourceDatabase } from "./database";
+import type { ReaderDriver, ReaderSource } from "./driver";
+import { Holdings, type Resources } from "./holdings";
+import { Reader } from "./reader";
+import { ReaderNames } from "./reader-names";
+import { Session } from "./session";
+
+/** Some peers keep a handle in a signed 32-bit integer. */
+const LAST_ID = 0x7fffffff;
+
+export interface SessionOptions {
+  label: string;
+  /** Sessions of one domain, such as one host, share a card cache. With none, the session has its own. */
+  cacheDomain?: string;
+}
+
+/** The one PC/SC part 5 resource manager, over system and virtual readers alike. */
+export class ResourceManager {
+  /** Fires when the snapshot changes, but not for each Transmit. Listeners should only take note, and look later. */
+  readonly changed = new Signal();
+  readonly #readers = new Map<string, Reader>();
+  readonly #sessions = new Map<Session, Holdings>();
+  readonly #closingSessions = new Set<Promise<void>>();
+  readonly #sources: ReaderSource[] = [];
+  readonly #caches = new CacheDomains();
+  readonly #resources: Resources;
+  #service: ServiceSnapshot = { state: "off", problem: null };
+  #lastId = 0;
+  #lastSessionId = 0;
+
+  constructor({ database = new MemoryStore(DATABASE_FORMAT.empty()) }: { database?: Store<Database> } = {}) {
+    this.#resources = {
+      readers: this.#readers,
+      database: new ResourceDatabase(database, () => this.#review()),
+      nextId: () => {
+        this.#lastId = (this.#lastId % LAST_ID) + 1;
+        return this.#lastId;
+      },
+      changed: () => this.changed.emit(),
+    };
+  }
+
+  attach(driver: ReaderDriver): void {
+    if (this.#readers.has(driver.name)) throw new ScardError(SCARD.E_DUPLICATE_READER);
+    const stateChanged = () => {
+      for (const held of this.#sessions.values()) held.waits.review();
+    };
+    this.#readers.set(driver.name, new Reader(driver, { stateChanged, changed: this.#resources.changed }));
+    this.#review();
+  }
+
+  detach(name: string): void {
+    this.#readers.get(name)?.stopTracking();
+    if (this.#readers.delete(name)) this.#review();
+  }
+
+  /** The manager closes the source with itself. */
+  addSource(source: ReaderSource): void {
+    this.#sources.push(source);
+    source.start({
+      attach: (driver) => this.attach(driver),
+      detach: (name) => this.detach(name),
+      reportService: (service) => {
+        if (service.state === this.#service.state && service.problem === this.#service.problem) return;
+        this.#service = service;
+        this.changed.emit();
+      },
+    });
+  }
+
+  openSession({ label, cacheDomain }: SessionOptions): Session {
+    const held = new Holdings(this.#resources);
+    const cache = cacheDomain === undefined ? new CardCache() : this.#caches.open(cacheDomain);
+    const session: Session = new Session(++this.#lastSessionId, label, held, cache, () => {
+      const closing = session.close().then(() => void this.#closingSessions.delete(closing));
+      this.#closingSessions.add(closing);
+      this.#sessions.delete(session);
+      this.changed.emit();
+    });
+    this.#sessions.set(session, held);
+    this.changed.emit();
+    return session;
+  }
+
+  snapshot(): PcscSnapshot {
+    const { problem } = this.#resources.database;
+    return {
+      service: this.#service,
+      readers: [...this.#readers.values()].map((reader) => this.#describe(reader)),
+      sessions: [...this.#sessions].map(([{ id, label }, held]) => ({ id, label, contexts: held.describe() })),
+      ...(problem !== null && { databaseProblem: problem }),
+    };
+  }
+
+  async close(): Promise<void> {
+    for (const session of [...this.#sessions.keys()]) void session.close();
+    // Their cards must be reset before the drivers go.
+    await Promise.all(this.#closingSessions);
+    await Promise.all(this.#sources.splice(0).map((source) => source.close()));
+    for (const name of [...this.#readers.keys()]) this.detach(name);
+  }
+
+  #review(): void {
+    for (const held of this.#sessions.values()) held.review();
+    this.changed.emit();
+  }
+
+  #describe(reader: Reader): ReaderSnapshot {
+    const { database } = this.#resources;
+    const { name, kind } = reader.driver;
+    const names = new ReaderNames(this.#readers, database, Scope.USER, () => true).namesOf(reader);
+    const groups = database
+      .entries(Scope.USER, "groups")
+      .filter(({ readers }) => readers.some((member) => names.includes(member)));
+    return {
+      name,
+      kind,
+      aliases: names.filter((other) => other !== name),
+      groups: [...new Set(groups.map((group) => group.name))],
+      card: reader.slot.card,
+      atr: toHex(reader.slot.atr),
+      cardTypes: new CardTypes(database, Scope.USER).list(reader.slot.atr, []),
+      protocol: reader.protocol,
+      state: reader.state,
+      usedLocally: reader.slot.usedLocally,
+      transmitCount: reader.transmitCount,
+    };
+  }
+}

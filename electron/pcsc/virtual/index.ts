@@ -1,0 +1,1 @@
+export { VirtualReader } from "./virtual-reader";
