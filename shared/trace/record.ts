@@ -6,6 +6,8 @@ import type { NtStatus } from "../rdpesc/nt-status";
 export interface TracedPacket {
   bytes: Uint8Array;
   masked: Span[];
+  /** Why it cannot be decoded. Masking may have hidden the cause since. */
+  error: string | null;
 }
 
 /**

@@ -1,0 +1,60 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { errnoOf, messageOf, UserError } from "../../shared/errors";
+import { exitNow } from "../pcsc/system/exit";
+import { addDecode } from "./decode";
+import { openConsole } from "./open";
+import { pcscOption } from "./options";
+import { flushOutput, warn } from "./output";
+import { addReaders } from "./readers";
+import { addRelay } from "./relay";
+import { addSelfTest } from "./selftest";
+import { addServe } from "./serve";
+
+const EXIT_FAILURE = 1;
+const EXIT_USAGE = 2;
+
+function createProgram(): Command {
+  const program = new Command("cardbridge")
+    .description("Smart-card redirection over Remote Desktop. With no command, it opens the console.")
+    .version(version)
+    .enablePositionalOptions()
+    .helpCommand(true)
+    .exitOverride();
+  for (const add of [addServe, addSelfTest, addReaders, addRelay, addDecode]) add(program);
+  return program
+    .addOption(pcscOption())
+    .allowExcessArguments()
+    .action(async (options) => {
+      const [unknown] = program.args;
+      if (unknown !== undefined) program.error(`There is no command "${unknown}". Run cardbridge --help for the list.`);
+      await openConsole(options);
+    });
+}
+
+async function main(): Promise<number> {
+  try {
+    await createProgram().parseAsync();
+    return Number(process.exitCode ?? 0);
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
+    warn(
+      error instanceof UserError
+        ? error.message
+        : `Cardbridge failed: ${messageOf(error)}. Please report this as a bug.`,
+    );
+    return EXIT_FAILURE;
+  }
+}
+
+process.stdout.on("error", (error) => {
+  // A reader such as `head` has all that it wants.
+  if (errnoOf(error) === "EPIPE") exitNow(0);
+  warn(`Cannot write the output: ${messageOf(error)}.`);
+  exitNow(EXIT_FAILURE);
+});
+
+void main().then(async (code) => {
+  await flushOutput();
+  exitNow(code);
+});

@@ -1,0 +1,54 @@
+// What the subcommands share.
+import { InvalidArgumentError, Option } from "commander";
+import { UserError } from "../../shared/errors";
+import { type Engine, type EngineOptions, openEngine } from "../console/engine";
+import { dataFolder } from "../storage/data-folder";
+import { warn } from "./output";
+
+export interface PcscChoice {
+  pcsc: EngineOptions["pcsc"];
+}
+
+export function pcscOption(): Option {
+  return new Option("--pcsc <binding>", "how to reach this computer's readers")
+    .choices(["system", "none"])
+    .default("system");
+}
+
+export function jsonOption(): Option {
+  return new Option("--json", "print JSON");
+}
+
+/** Makes a value that `parse` refuses a usage error. */
+export function usage<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof UserError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
+}
+
+/** Runs `work` on an engine, reports the engine's problems as they arise, and closes it. */
+export async function withEngine(
+  options: Omit<EngineOptions, "folder">,
+  work: (engine: Engine) => Promise<void>,
+): Promise<void> {
+  const engine = await openEngine({ ...options, folder: dataFolder() });
+  for (const problem of engine.problems) warn(problem);
+  engine.problemArose.on(warn);
+  try {
+    await work(engine);
+  } finally {
+    await engine.close();
+  }
+}
+
+/** Settles on SIGINT or SIGTERM. Call it before printing `ready`, so that no signal finds the default handler. */
+export function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    process.once("SIGINT", () => resolve());
+    process.once("SIGTERM", () => resolve());
+  });
+}

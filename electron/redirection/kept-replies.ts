@@ -1,0 +1,28 @@
+import { equalBytes } from "../../shared/bytes";
+import type { ControlRequest } from "../../shared/rdpesc/device-control";
+
+export const MAX_KEPT_REPLIES = 64;
+
+/** Returns that did not fit, kept for the retry of [MS-RDPESC] 3.2.5.2 so that no call runs twice. */
+export class KeptReplies {
+  readonly #kept: { request: ControlRequest; output: Uint8Array }[] = [];
+
+  keep(request: ControlRequest, output: Uint8Array): void {
+    this.#kept.push({ request: { ...request, input: Uint8Array.from(request.input) }, output });
+    if (this.#kept.length > MAX_KEPT_REPLIES) this.#kept.shift();
+  }
+
+  /**
+   * The return that `retry` asks for again. Only more room marks a retry: the same call with the same room is a new
+   * one. The newest match wins, since an older one may be from a call that the host gave up on.
+   */
+  take(retry: ControlRequest): Uint8Array | undefined {
+    const at = this.#kept.findLastIndex(
+      ({ request }) =>
+        request.ioControlCode === retry.ioControlCode &&
+        request.outputBufferLength < retry.outputBufferLength &&
+        equalBytes(request.input, retry.input),
+    );
+    return at < 0 ? undefined : this.#kept.splice(at, 1)[0]?.output;
+  }
+}

@@ -1,0 +1,155 @@
+import { NO_BYTES } from "../../shared/bytes";
+import { messageOf } from "../../shared/errors";
+import { SCARD, ScardError } from "../../shared/pcsc/return-code";
+import type { ControlReply, ControlRequest, SmartCardDevice } from "../../shared/rdpesc/device-control";
+import { Dialect } from "../../shared/rdpesc/dialect";
+import { type CallOf, type Ioctl, ioctlByCode, type Operation, type ReturnOf } from "../../shared/rdpesc/ioctls";
+import { type NtStatus, STATUS } from "../../shared/rdpesc/nt-status";
+import { decodeCall, encodeReturn, failedReturn, type Packet } from "../../shared/rdpesc/packets";
+import type { PcscService } from "../pcsc/service";
+import type { ConnectionTracer } from "../trace/tracer";
+import { HANDLERS, type Handler } from "./handlers";
+import { KeptReplies } from "./kept-replies";
+
+export const MAX_PENDING_CALLS = 4096;
+
+/** `close` cancels every wait and releases every context. */
+export type OwnedService = PcscService & { close(): Promise<void> };
+
+export interface ServerOptions {
+  /** Called at the start, and again for each restarted handshake. */
+  openService(): OwnedService;
+  tracer: ConnectionTracer;
+  dialect?: Dialect;
+}
+
+/** All that lasts from one rdpdr handshake to the next. */
+interface Conversation {
+  pcsc: OwnedService;
+  kept: KeptReplies;
+  pending: number;
+  hostIsXrdp: boolean;
+}
+
+const failure = (ioStatus: NtStatus): ControlReply => ({ ioStatus, output: NO_BYTES });
+
+/** The protocol server of [MS-RDPESC] 3.1: the side that has the cards. */
+export class RdpescServer implements SmartCardDevice {
+  #current: Conversation | null;
+  #closing: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: ServerOptions) {
+    this.#current = this.#begin();
+  }
+
+  control(request: ControlRequest, reply: (reply: ControlReply) => void): void {
+    const conversation = this.#current;
+    if (!conversation) return;
+    const { tracer, dialect = Dialect.WINDOWS_8 } = this.options;
+    const ioctl = ioctlByCode(request.ioControlCode);
+    if (!ioctl || ioctl.dialect > dialect) {
+      const cause = ioctl ? "belongs to a later dialect" : "is not in the specification";
+      tracer.begin(request).drop(`This IOCTL ${cause}, so it was dropped with no reply.`);
+      return;
+    }
+
+    // The call goes to the card before it is traced, and the reply to the host likewise, so neither waits on the trace.
+    const arrived = performance.now();
+    const notes: string[] = [];
+    const answer = this.#answer(conversation, ioctl, request, notes);
+    const traced = tracer.begin(request, arrived);
+    void answer.then((result) => {
+      if (this.#current !== conversation) return;
+      reply(result);
+      traced.finish(result, notes);
+    });
+  }
+
+  restart(): void {
+    if (!this.#current) return;
+    this.#end("The host restarted the channel before this call returned.");
+    this.#current = this.#begin();
+  }
+
+  async close(): Promise<void> {
+    this.#end("The connection ended before this call returned.");
+    await this.#closing;
+  }
+
+  #begin(): Conversation {
+    return { pcsc: this.options.openService(), kept: new KeptReplies(), pending: 0, hostIsXrdp: false };
+  }
+
+  #end(reason: string): void {
+    const conversation = this.#current;
+    if (!conversation) return;
+    this.#current = null;
+    this.options.tracer.abandonPending(reason);
+    this.#closing = Promise.all([this.#closing, conversation.pcsc.close()]);
+  }
+
+  /** Never rejects. */
+  async #answer(
+    conversation: Conversation,
+    ioctl: Ioctl,
+    request: ControlRequest,
+    notes: string[],
+  ): Promise<ControlReply> {
+    let output = conversation.kept.take(request);
+    if (output) {
+      notes.push(
+        "This is the retry of a call whose return did not fit. It got the first result, and did not run again.",
+      );
+    } else {
+      if (conversation.pending >= MAX_PENDING_CALLS) {
+        notes.push(`${MAX_PENDING_CALLS} calls were already under way, which is the limit.`);
+        return failure(STATUS.NO_MEMORY);
+      }
+      let call: Packet<CallOf<Operation>>;
+      try {
+        call = decodeCall(ioctl, request.input);
+      } catch {
+        return failure(STATUS.UNSUCCESSFUL);
+      }
+      // Of the known hosts only xrdp counts two NULs after a reader name.
+      if (call.quirks.has("extra-terminator")) conversation.hostIsXrdp = true;
+      conversation.pending++;
+      const returned = await run(ioctl, call.value, conversation.pcsc, notes);
+      conversation.pending--;
+      try {
+        output = encodeReturn(ioctl, returned);
+      } catch (error) {
+        notes.push(`The result cannot be encoded: ${messageOf(error)}.`);
+        return failure(STATUS.UNSUCCESSFUL);
+      }
+    }
+
+    if (output.length > request.outputBufferLength) {
+      if (!conversation.hostIsXrdp) {
+        conversation.kept.keep(request, output);
+        return failure(STATUS.BUFFER_TOO_SMALL);
+      }
+      notes.push(
+        "The return is longer than OutputBufferLength. It was sent, since xrdp accepts that and never retries.",
+      );
+    }
+    return { ioStatus: STATUS.SUCCESS, output };
+  }
+}
+
+async function run<Op extends Operation>(
+  ioctl: Ioctl<Op>,
+  call: CallOf<Op>,
+  pcsc: PcscService,
+  notes: string[],
+): Promise<ReturnOf<Op>> {
+  try {
+    const handler: Handler<Op> = HANDLERS[ioctl.operation];
+    const fields = await handler(call, { pcsc, charset: ioctl.charset, note: (text) => notes.push(text) });
+    return { ReturnCode: SCARD.S_SUCCESS, ...(fields as object) } as ReturnOf<Op>;
+  } catch (error) {
+    if (error instanceof ScardError) return failedReturn(ioctl, error.code);
+    notes.push(`Cardbridge failed while serving this call: ${messageOf(error)}`);
+    return failedReturn(ioctl, SCARD.F_INTERNAL_ERROR);
+  }
+}

@@ -1,0 +1,44 @@
+import { UserError } from "../../shared/errors";
+import type { CallRecord } from "../../shared/trace/record";
+import { TRACE_VERSION, traceEntry, traceHeader } from "./file-format";
+import { type CallCollector, type Importer, parseEntry } from "./importer";
+
+/** Our own trace file. Each run that appended to it begins with a header, and numbers its calls afresh. */
+export class TraceImporter implements Importer {
+  readonly #pending = new Map<number, CallRecord>();
+  #connectionBase = 0;
+  #lastConnection = 0;
+
+  constructor(private readonly collect: CallCollector) {}
+
+  add(raw: unknown): void {
+    if (Object.hasOwn(Object(raw), "format")) {
+      this.#beginRun(parseEntry(traceHeader, raw).version);
+      return;
+    }
+    const entry = parseEntry(traceEntry, raw);
+    if (entry.type === "call") {
+      const { type: _, packet: call, ...fields } = entry;
+      const connection = this.#connectionBase + entry.connection;
+      this.#lastConnection = Math.max(this.#lastConnection, connection);
+      const unsettled = { state: "pending", duration: null, ioStatus: null, returnCode: null, reply: null } as const;
+      const record: CallRecord = { ...fields, ...unsettled, connection, call };
+      this.#pending.set(entry.id, record);
+      this.collect(record);
+    } else if (entry.type === "end") {
+      const { type: _, id, packet: reply, ...fields } = entry;
+      const record = this.#pending.get(id);
+      if (!record) throw new SyntaxError(`it ends call ${id}, which has not begun`);
+      this.#pending.delete(id);
+      Object.assign(record, fields, { reply });
+    }
+  }
+
+  #beginRun(version: number): void {
+    if (version > TRACE_VERSION) {
+      throw new UserError(`This trace was written by a newer Cardbridge (format ${version}). Update Cardbridge.`);
+    }
+    this.#pending.clear();
+    this.#connectionBase = this.#lastConnection;
+  }
+}

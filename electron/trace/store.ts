@@ -1,0 +1,76 @@
+import { Signal } from "../../shared/signal";
+import type { CallRecord, ConnectionRecord } from "../../shared/trace/record";
+import { ConnectionTracer, type TraceSink } from "./tracer";
+
+export interface TraceLimits {
+  calls: number;
+  /** Of packets. */
+  bytes: number;
+}
+
+export const TRACE_LIMITS: TraceLimits = { calls: 100_000, bytes: 64 * 1024 * 1024 };
+const MAX_CONNECTIONS = 1000;
+
+const sizeOf = (record: CallRecord) => record.call.bytes.length + (record.reply?.bytes.length ?? 0);
+
+/** The newest calls, in memory. Their ids are consecutive, from `firstId` to `lastId`. */
+export class TraceStore {
+  /** On each call, and again when it is settled. */
+  readonly changed = new Signal<[record: CallRecord]>();
+  readonly cleared = new Signal();
+  readonly connectionOpened = new Signal<[connection: ConnectionRecord]>();
+  readonly connections = new Map<number, ConnectionRecord>();
+  firstId = 1;
+  lastId = 0;
+  /** How many calls have been dropped for room since the last `clear`. */
+  evicted = 0;
+  readonly #records = new Map<number, CallRecord>();
+  #bytes = 0;
+  #lastConnection = 0;
+
+  readonly #sink: TraceSink = {
+    called: (record) => {
+      record.id = ++this.lastId;
+      this.#records.set(record.id, record);
+      this.#grow(record.call.bytes.length);
+      this.changed.emit(record);
+    },
+    settled: (record) => {
+      if (record.id >= this.firstId) this.#grow(record.reply?.bytes.length ?? 0);
+      this.changed.emit(record);
+    },
+  };
+
+  constructor(private readonly limits = TRACE_LIMITS) {}
+
+  openConnection(source: Omit<ConnectionRecord, "id">): ConnectionTracer {
+    const connection = { id: ++this.#lastConnection, ...source };
+    this.connections.set(connection.id, connection);
+    this.connections.delete(connection.id - MAX_CONNECTIONS);
+    this.connectionOpened.emit(connection);
+    return new ConnectionTracer(connection.id, this.#sink);
+  }
+
+  get(id: number): CallRecord | undefined {
+    return this.#records.get(id);
+  }
+
+  clear(): void {
+    this.#records.clear();
+    this.firstId = this.lastId + 1;
+    this.#bytes = 0;
+    this.evicted = 0;
+    this.cleared.emit();
+  }
+
+  #grow(bytes: number): void {
+    this.#bytes += bytes;
+    while (this.#records.size > this.limits.calls || this.#bytes > this.limits.bytes) {
+      const oldest = this.#records.get(this.firstId);
+      if (!oldest) return;
+      this.#records.delete(this.firstId++);
+      this.#bytes -= sizeOf(oldest);
+      this.evicted++;
+    }
+  }
+}

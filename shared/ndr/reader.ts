@@ -1,0 +1,122 @@
+import type { Span } from "../bytes";
+import { NdrError } from "./error";
+
+/** Where a decoded field lies. A pointer has two spans: its own, and its target's. */
+export interface FieldNode {
+  name: string;
+  value: unknown;
+  spans: Span[];
+  children: FieldNode[];
+}
+
+/** A departure from the specification that real peers make, and that does not change the meaning. */
+export type Quirk =
+  "repeated-referent" | "extra-terminator" | "no-terminator" | "wrong-length" | "not-padded" | "spare-bytes";
+
+export class NdrReader {
+  readonly quirks = new Set<Quirk>();
+  littleEndian = true;
+  offset = 0;
+  /** The name of the field being read, for errors. */
+  field = "the header";
+  readonly #view: DataView;
+  readonly #referents: number[] = [];
+  #deferred: (() => void)[] = [];
+
+  /** With `node`, the field tree is recorded under it. */
+  constructor(
+    readonly source: Uint8Array,
+    public node: FieldNode | null = null,
+  ) {
+    this.#view = new DataView(source.buffer, source.byteOffset, source.byteLength);
+  }
+
+  fail(cause: string, offset = this.offset): never {
+    throw new NdrError(`${this.field} ${cause}`, offset);
+  }
+
+  /** Refuses a length that the packet cannot hold, before anything is allocated for it. */
+  need(length: number): void {
+    if (length > this.source.length - this.offset) this.fail("runs past the end of the packet");
+  }
+
+  align(boundary: number): void {
+    this.offset += -this.offset & (boundary - 1);
+  }
+
+  u8(): number {
+    return this.#view.getUint8(this.#take(1, 1));
+  }
+
+  u16(): number {
+    return this.#view.getUint16(this.#take(2, 2), this.littleEndian);
+  }
+
+  u32(): number {
+    return this.#view.getUint32(this.#take(4, 4), this.littleEndian);
+  }
+
+  /** A view of the packet, not a copy. */
+  bytes(length: number): Uint8Array {
+    const start = this.#take(length, 1);
+    return this.source.subarray(start, start + length);
+  }
+
+  /** Whether the pointer has a target. */
+  pointer(): boolean {
+    const referent = this.u32();
+    if (referent === 0) return false;
+    if (this.#referents.includes(referent)) this.quirks.add("repeated-referent");
+    else this.#referents.push(referent);
+    return true;
+  }
+
+  /** Reads a pointer's target after the structure that holds the pointer. */
+  defer(read: () => void): void {
+    const { field, node } = this;
+    this.#deferred.push(() => {
+      this.field = field;
+      this.node = node;
+      read();
+    });
+  }
+
+  /** Reads a whole value: its flat part, then each target that it deferred, depth first. */
+  whole(read: () => void): void {
+    const outer = this.#deferred;
+    const deferred: (() => void)[] = [];
+    this.#deferred = deferred;
+    read();
+    for (const target of deferred) this.whole(target);
+    this.#deferred = outer;
+  }
+
+  /** Makes the bytes read from now on belong to a new child field. Returns the parent, for `leave`. */
+  enter(name: string): FieldNode | null {
+    this.field = name;
+    const parent = this.node;
+    if (parent) {
+      this.node = { name, value: null, spans: [], children: [] };
+      parent.children.push(this.node);
+    }
+    return parent;
+  }
+
+  leave(parent: FieldNode | null, value: unknown): void {
+    if (this.node) this.node.value = value;
+    this.node = parent;
+  }
+
+  #take(length: number, boundary: number): number {
+    this.align(boundary);
+    this.need(length);
+    const start = this.offset;
+    this.offset += length;
+    if (this.node && length > 0) {
+      const last = this.node.spans.at(-1);
+      if (last?.end === start) last.end = this.offset;
+      else this.node.spans.push({ start, end: this.offset });
+    }
+    return start;
+  }
+}

@@ -1,0 +1,132 @@
+// The NDR types of C706 chapter 14. A declaration made of these gives the TypeScript type, the encoder, the decoder,
+// the range checks and the span of each field.
+import { fromHex, toHex } from "../bytes";
+import type { NdrReader } from "./reader";
+import type { NdrWriter } from "./writer";
+
+/** The structure in which a field stands, where `size_is` finds its count. */
+export type Siblings = Record<string, unknown>;
+
+export interface NdrType<T> {
+  readonly alignment: number;
+  /** The least that the flat part takes on the wire. */
+  readonly size: number;
+  /** A pointer gives null at first, and its target later, through `resolve`. */
+  read(reader: NdrReader, siblings: Siblings, resolve: (value: T) => void): T;
+  write(writer: NdrWriter, value: T, siblings: Siblings): void;
+  zero(): T;
+}
+
+export type ValueOf<Type> = Type extends NdrType<infer T> ? T : never;
+
+/** `unsigned long`, and `long` read as unsigned. */
+export const u32: NdrType<number> = {
+  alignment: 4,
+  size: 4,
+  read: (reader) => reader.u32(),
+  write: (writer, value) => writer.u32(value),
+  zero: () => 0,
+};
+
+/** `[range(min, max)] unsigned long` */
+export function range(min: number, max: number): NdrType<number> {
+  const outside = (value: number) => `is ${value}, outside its range of ${min} to ${max}`;
+  return {
+    ...u32,
+    read(reader) {
+      const value = reader.u32();
+      return value < min || value > max ? reader.fail(outside(value), reader.offset - 4) : value;
+    },
+    write: (writer, value) => (value < min || value > max ? writer.fail(outside(value)) : writer.u32(value)),
+    zero: () => min,
+  };
+}
+
+/** `byte name[length]`. A shorter value is padded with zeros. */
+export function fixedBytes(length: number): NdrType<Uint8Array> {
+  return {
+    alignment: 1,
+    size: length,
+    read: (reader) => reader.bytes(length),
+    write(writer, value) {
+      if (value.length > length) writer.fail(`holds ${value.length} bytes, and has room for ${length}`);
+      writer.bytes(value);
+      writer.bytes(new Uint8Array(length - value.length));
+    },
+    zero: () => new Uint8Array(length),
+  };
+}
+
+const UUID_TEXT = /^([0-9a-f]{8})-([0-9a-f]{4})-([0-9a-f]{4})-([0-9a-f]{4})-([0-9a-f]{12})$/i;
+
+/** `UUID`, as lower-case text. */
+export const uuid: NdrType<string> = {
+  alignment: 4,
+  size: 16,
+  read(reader) {
+    const digits = (value: number, count: number) => value.toString(16).padStart(count, "0");
+    const head = [digits(reader.u32(), 8), digits(reader.u16(), 4), digits(reader.u16(), 4)];
+    return [...head, toHex(reader.bytes(2)), toHex(reader.bytes(6))].join("-").toLowerCase();
+  },
+  write(writer, value) {
+    const [, first = "", second = "", third = "", ...rest] = UUID_TEXT.exec(value) ?? writer.fail("is not a UUID");
+    writer.u32(Number.parseInt(first, 16));
+    writer.u16(Number.parseInt(second, 16));
+    writer.u16(Number.parseInt(third, 16));
+    writer.bytes(fromHex(rest.join("")));
+  },
+  zero: () => "00000000-0000-0000-0000-000000000000",
+};
+
+/** `[unique] T *` */
+export function unique<T>(target: NdrType<T>): NdrType<T | null> {
+  return {
+    alignment: 4,
+    size: 4,
+    read(reader, siblings, resolve) {
+      if (!reader.pointer()) return null;
+      reader.defer(() => {
+        const { node } = reader;
+        const value = target.read(reader, siblings, resolve);
+        if (node) node.value = value;
+        resolve(value);
+      });
+      return null;
+    },
+    write: (writer, value, siblings) =>
+      writer.pointer(value === null ? null : () => target.write(writer, value, siblings)),
+    zero: () => null,
+  };
+}
+
+export function struct<Fields extends Record<string, NdrType<unknown>>>(
+  fields: Fields,
+): NdrType<{ [Name in keyof Fields]: ValueOf<Fields[Name]> }> {
+  type Value = { [Name in keyof Fields]: ValueOf<Fields[Name]> };
+  const members = Object.entries(fields);
+  const alignment = Math.max(...members.map(([, type]) => type.alignment));
+  return {
+    alignment,
+    size: members.reduce((total, [, type]) => total + type.size, 0),
+    read(reader) {
+      reader.align(alignment);
+      const value: Siblings = {};
+      for (const [name, type] of members) {
+        const parent = reader.enter(name);
+        value[name] = type.read(reader, value, (target) => {
+          value[name] = target;
+        });
+        reader.leave(parent, value[name]);
+      }
+      return value as Value;
+    },
+    write(writer, value) {
+      writer.align(alignment);
+      for (const [name, type] of members) {
+        writer.field = name;
+        type.write(writer, value[name], value);
+      }
+    },
+    zero: () => Object.fromEntries(members.map(([name, type]) => [name, type.zero()])) as Value,
+  };
+}

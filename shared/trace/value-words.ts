@@ -1,0 +1,49 @@
+// The wire's numbers in words.
+import { hex32 } from "../bytes";
+import { Attribute } from "../pcsc/attributes";
+import {
+  CardState,
+  Disposition,
+  flagsIn,
+  INFINITE,
+  nameIn,
+  Protocol,
+  ReaderState,
+  Scope,
+  ShareMode,
+} from "../pcsc/constants";
+
+const wordIn = (table: Record<string, number>) => (value: number) =>
+  nameIn(table, value)?.toLowerCase() ?? hex32(value);
+
+export const scopeWord = wordIn(Scope);
+export const shareWord = wordIn(ShareMode);
+export const dispositionWord = wordIn(Disposition);
+export const cardStateWord = wordIn(CardState);
+
+export function protocolWords(protocols: number): string {
+  const words = flagsIn(Protocol, protocols).map((name) => (/^T\d$/.test(name) ? `T=${name[1]}` : name.toLowerCase()));
+  return words.join(" or ") || "no protocol";
+}
+
+export function readerStateWords(state: number): string {
+  return flagsIn(ReaderState, state).join(", ").toLowerCase() || "unaware";
+}
+
+export function timeoutWords(timeout: number): string {
+  return timeout === INFINITE ? "no time limit" : `${timeout} ms`;
+}
+
+export function attributeWord(id: number): string {
+  return nameIn(Attribute, id) ?? hex32(id);
+}
+
+export function controlWords(code: number): string {
+  if (code >>> 16 !== 0x31) return hex32(code);
+  const functionNumber = (code >> 2) & 0xfff;
+  return functionNumber === 3400 ? "GET_FEATURE_REQUEST" : `function ${functionNumber}`;
+}
+
+export function byteCount(count: number): string {
+  return `${count} ${count === 1 ? "byte" : "bytes"}`;
+}
