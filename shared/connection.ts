@@ -25,6 +25,8 @@ export type Stage = (typeof STAGES)[number];
 export interface ConnectionSnapshot {
   /** The same number as in the trace. */
   id: number;
+  /** Its session in the resource manager, which a restarted handshake replaces. */
+  sessionId: number;
   startedAt: number;
   stage: Stage;
   clientAddress: string;
@@ -49,4 +51,6 @@ export interface RelaySnapshot {
   fingerprint: string;
   /** The live connection, or else the last. */
   connection: ConnectionSnapshot | null;
+  /** The last socket that was turned away: a second client, another user's, or one that is not RDP. */
+  refused: { at: number; clientAddress: string; reason: string } | null;
 }

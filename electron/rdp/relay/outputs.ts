@@ -1,0 +1,19 @@
+import type { Ending } from "../protocol/error-info";
+import type { CardEvent } from "../rdpdr/card-endpoint";
+
+export type RelayEvent =
+  | CardEvent
+  | { type: "client"; name: string; build: number }
+  | { type: "active" }
+  | { type: "replaced-client-device" }
+  | { type: "no-channel"; cause: "client-full" | "host-refused" }
+  | { type: "redirected"; sameAddress: boolean; target: string | null }
+  /** The host has said why it is about to close. */
+  | { type: "farewell"; ending: Ending };
+
+/** Where the relay's protocol code sends what it makes. Bytes may be views of its input. */
+export interface Outputs {
+  toHost(bytes: Uint8Array): void;
+  toClient(bytes: Uint8Array): void;
+  report(event: RelayEvent): void;
+}

@@ -1,0 +1,53 @@
+import { type ConnectionSnapshot, STAGES } from "../../../shared/connection";
+import { ntStatusName } from "../../../shared/rdpesc/nt-status";
+import { printable } from "../printable";
+import type { Ending } from "../protocol/error-info";
+import type { RelayEvent } from "./outputs";
+
+const NO_CHANNEL = {
+  "client-full":
+    "The RDP client uses all 31 channels and none is for devices, so cards cannot be sent. Turn off one of its add-ins.",
+  "host-refused":
+    "The host did not grant the device channel (rdpdr), so cards cannot be sent. Ask its administrator to allow device redirection.",
+};
+
+/** What an event changes in a connection's snapshot. */
+export function changeOf(event: RelayEvent, { stage }: ConnectionSnapshot): Partial<ConnectionSnapshot> {
+  switch (event.type) {
+    case "client":
+      return { clientName: printable(event.name), clientBuild: event.build };
+    case "active":
+      // The sequence runs again whenever the desktop changes size.
+      return STAGES.indexOf(stage) < STAGES.indexOf("desktop") ? { stage: "desktop" } : {};
+    case "restarted":
+      return { stage: "desktop", problem: null };
+    case "announced":
+      return { stage: "announced" };
+    case "accepted":
+      return { stage: "redirecting", problem: null };
+    case "refused":
+      return {
+        stage: "announced",
+        problem: `The host refused the smart-card device (${ntStatusName(event.status)}). Ask its administrator to turn off the policy "Do not allow smart card device redirection".`,
+      };
+    case "replaced-client-device":
+      return { replacedClientDevice: true };
+    case "no-channel":
+      return { problem: NO_CHANNEL[event.cause] };
+    case "redirected":
+    case "farewell":
+      return {};
+  }
+}
+
+/** Why the connection is about to end, if the event tells. */
+export function endingOf(event: RelayEvent): Ending | null {
+  if (event.type === "farewell") return event.ending;
+  if (event.type !== "redirected") return null;
+  if (event.sameAddress) return { failed: false, reason: "The host's broker asked the client to connect again." };
+  const elsewhere = event.target ? printable(event.target) : "another host";
+  return {
+    failed: true,
+    reason: `A connection broker sent the client on to ${elsewhere}, so it no longer goes through Cardbridge. Point the relay at that host to use your cards there.`,
+  };
+}

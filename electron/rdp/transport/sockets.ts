@@ -1,0 +1,70 @@
+// The steps that bring a socket from nothing to TLS. Each ends when its socket is destroyed, which is how to cancel it.
+
+import type { Socket } from "node:net";
+import { type SecureContext, TLSSocket } from "node:tls";
+import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { frameSize, TPKT_VERSION } from "../protocol/frames";
+import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
+
+const KEEP_ALIVE_MS = 30_000;
+const LINGER_MS = 2000;
+
+export class ClosedError extends Error {
+  override name = "ClosedError";
+}
+
+/** For every socket, before anything else: an error with no listener would end the process. */
+export function prepare<S extends Socket>(socket: S): S {
+  socket.on("error", () => socket.destroy());
+  return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+}
+
+/** Rejects with the socket's error, or with ClosedError, if that comes first. */
+export function eventOf(socket: Socket, event: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const settle = (error: Error | null) => {
+      socket.off(event, happened).off("error", settle).off("close", closed);
+      if (error) reject(error);
+      else resolve();
+    };
+    const happened = () => settle(null);
+    const closed = () => settle(new ClosedError("the connection was closed"));
+    if (socket.destroyed) closed();
+    else socket.on(event, happened).on("error", settle).on("close", closed);
+  });
+}
+
+/** The one frame that each side sends before TLS. Nothing may follow it until it has been answered. */
+export async function readNegotiation(socket: Socket): Promise<Uint8Array> {
+  let bytes = Buffer.alloc(0);
+  for (;;) {
+    const more: Buffer | null = socket.read();
+    if (more === null) {
+      await eventOf(socket, "readable");
+      continue;
+    }
+    bytes = Buffer.concat([bytes, more]);
+    if (bytes[0] !== TPKT_VERSION) throw new ProtocolError("its first bytes are not RDP");
+    const size = frameSize(bytes);
+    if (size === null) continue;
+    if (size > MAX_NEGOTIATION_SIZE || bytes.length > size) throw new ProtocolError("its first PDU is too long");
+    if (bytes.length === size) return bytes;
+  }
+}
+
+/** Starts the server's side of TLS. The result emits "secure" when that is done. */
+export function acceptTls(socket: Socket, secureContext: SecureContext): TLSSocket {
+  return prepare(new TLSSocket(socket, { isServer: true, secureContext }));
+}
+
+/** Closes a socket once what was written has gone, or soon if the peer does not take it. */
+export function closeGently(socket: Socket): void {
+  if (socket.destroyed) return;
+  const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+  // Reading on: closing with unread input would reset the connection, and the peer could lose our last PDU.
+  socket
+    .once("close", () => clearTimeout(timer))
+    .end()
+    .resume()
+    .unref();
+}
