@@ -1,0 +1,27 @@
+# Run `npm run build` first. Everything but koffi is bundled into dist.
+appId: org.cardbridge.console
+productName: Cardbridge
+directories:
+  output: release
+  buildResources: build
+files:
+  - dist/*.cjs
+  - dist/renderer/**
+  - assets/icon.png
+  - "!node_modules/koffi/{doc,lib,vendor}/**"
+asarUnpack:
+  - "**/*.node"
+# koffi ships one prebuilt binary that fits both Node and Electron.
+npmRebuild: false
+electronLanguages: [en-US, en]
+icon: assets/icon.png
+publish: null
+linux:
+  target: dir
+  executableName: cardbridge-console
+  category: Network;RemoteAccess
+mac:
+  target: dir
+  category: public.app-category.utilities
+win:
+  target: dir

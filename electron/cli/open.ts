@@ -1,0 +1,76 @@
+// The bare `cardbridge` command: the console in Electron where that can be had, or else in a browser.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { dirname } from "node:path";
+import { messageOf, UserError } from "../../shared/errors";
+import { hasDisplay } from "../console/display";
+import { downloadElectron, installedElectron } from "../console/electron-binary";
+import { lastWords } from "../console/last-words";
+import { type PcscChoice, untilStopped } from "./options";
+import { warn } from "./output";
+import { serveConsole } from "./serve";
+
+const START_LIMIT_MS = 30_000;
+
+function electronPackage(): string {
+  try {
+    return dirname(createRequire(__filename).resolve("electron/package.json"));
+  } catch {
+    throw new UserError("Electron is not installed beside Cardbridge.");
+  }
+}
+
+async function obtainElectron(stopped: Promise<void>): Promise<string> {
+  if (!hasDisplay()) throw new UserError("There is no display for a window.");
+  const folder = electronPackage();
+  const installed = installedElectron(folder);
+  if (installed) return installed;
+  warn("Downloading Electron…");
+  return downloadElectron(folder, stopped);
+}
+
+/** Settles when the desktop console ends, with why if it failed after it had opened. Throws if it never opened. */
+async function runDesktop(binary: string, { pcsc }: PcscChoice, stopped: Promise<void>): Promise<string | null> {
+  // Editors built on Electron leave this set in their terminals.
+  const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
+  const child = spawn(binary, [dirname(__dirname), `--pcsc=${pcsc}`], { env, stdio: ["ignore", "pipe", "pipe"] });
+  const said = lastWords(child.stderr);
+  const limit = setTimeout(() => child.kill("SIGKILL"), START_LIMIT_MS);
+  let opened = false;
+  let stopping = false;
+  child.stdout.on("data", (text) => {
+    if (opened || !/^ready/m.test(text)) return;
+    opened = true;
+    clearTimeout(limit);
+    console.log("ready in a window");
+  });
+  void stopped.then(() => {
+    stopping = true;
+    child.kill();
+  });
+
+  const [code, signal] = await once(child, "close").finally(() => clearTimeout(limit));
+  if (code === 0 && !opened) warn("Cardbridge is already open.");
+  if (code === 0 || stopping) return null;
+  const ending = signal ?? `exit code ${code}`;
+  if (opened) return `The console ended unexpectedly (${ending}). Start it again, or use \`cardbridge serve\`.`;
+  throw new UserError(`Electron did not start (${said() || ending}).`);
+}
+
+export async function openConsole({ pcsc }: PcscChoice): Promise<void> {
+  let stopping = false;
+  const stopped = untilStopped().then(() => {
+    stopping = true;
+  });
+  let failure: string | null;
+  try {
+    failure = await runDesktop(await obtainElectron(stopped), { pcsc }, stopped);
+  } catch (error) {
+    if (stopping) return;
+    warn(error instanceof UserError ? error.message : `Electron did not start (${messageOf(error)}).`);
+    warn("Serving the console to a browser instead.");
+    return serveConsole({ pcsc, browse: hasDisplay() }, stopped);
+  }
+  if (failure) throw new UserError(failure);
+}

@@ -1,0 +1,99 @@
+import { randomUUID } from "node:crypto";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { z } from "zod";
+import { hostFields, type Input } from "../../../shared/bridge/commands";
+import { hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
+import { UserError } from "../../../shared/errors";
+import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
+import { StoredFile } from "../../storage/stored-file";
+
+const MAX_HOSTS = 500;
+/** Below the ranges from which Linux, macOS and Windows give out ports for outgoing connections. */
+const FIRST_LOCAL_PORT = 23389;
+
+function isAddress(text: string): boolean {
+  try {
+    parseAddress(text, RDP_PORT);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const savedHost = z.object({
+  ...hostFields,
+  // It names a file.
+  id: z.string().regex(/^[\w-]{1,64}$/),
+  address: hostFields.address.refine(isAddress, "not a host's address"),
+});
+
+function isFree(port: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const probe = createServer().once("error", () => resolve(false));
+    probe.listen(port, "127.0.0.1", () => probe.close(() => resolve(true)));
+  });
+}
+
+export class SavedHosts {
+  readonly #file: StoredFile<{ hosts: SavedHost[] }>;
+
+  constructor(folder: string) {
+    this.#file = new StoredFile(join(folder, "hosts.json"), {
+      version: 1,
+      schema: z.object({ hosts: z.array(savedHost) }),
+      empty: () => ({ hosts: [] }),
+    });
+  }
+
+  get all(): SavedHost[] {
+    return this.#file.value.hosts;
+  }
+
+  get problem(): string | null {
+    return this.#file.problem;
+  }
+
+  get(id: string): SavedHost {
+    const host = this.all.find((candidate) => candidate.id === id);
+    if (!host) throw new UserError("That host has been removed. Add it again.");
+    return host;
+  }
+
+  /** The host as it would be stored: its address in the usual form, and with an id and a port. */
+  async complete(draft: Input<"hosts.save">): Promise<SavedHost> {
+    const before = draft.id === null ? null : this.get(draft.id);
+    return {
+      id: before?.id ?? randomUUID(),
+      name: draft.name,
+      address: formatAddress(parseAddress(draft.address, RDP_PORT)),
+      user: draft.user,
+      client: draft.client,
+      localPort: draft.localPort ?? before?.localPort ?? (await this.#freePort()),
+    };
+  }
+
+  save(host: SavedHost): void {
+    this.#file.update(({ hosts }) => {
+      const rival = hosts.find(({ id, localPort }) => id !== host.id && localPort === host.localPort);
+      if (rival) throw new UserError(`Local port ${host.localPort} belongs to ${hostTitle(rival)}. Choose another.`);
+      const index = hosts.findIndex(({ id }) => id === host.id);
+      if (index >= 0) hosts[index] = host;
+      else if (hosts.length < MAX_HOSTS) hosts.push(host);
+      else throw new UserError(`There are already ${MAX_HOSTS} saved hosts. Remove one first.`);
+    });
+  }
+
+  remove(id: string): void {
+    this.#file.update((draft) => {
+      draft.hosts = draft.hosts.filter((host) => host.id !== id);
+    });
+  }
+
+  async #freePort(): Promise<number> {
+    for (let port = FIRST_LOCAL_PORT; port < FIRST_LOCAL_PORT + 2 * MAX_HOSTS; port++) {
+      if (!this.all.some(({ localPort }) => localPort === port) && (await isFree(port))) return port;
+    }
+    throw new UserError("No free local port was found. Enter one yourself.");
+  }
+}

@@ -1,0 +1,24 @@
+import { Play, Square } from "lucide-react";
+import type { HostState } from "../../shared/bridge/hosts";
+import { act } from "../bridge/engine";
+import { Button } from "../ui/controls";
+import { showHost } from "./connections-store";
+import { liveConnection } from "./host-health";
+
+export function ConnectButton({ host, kind }: { host: HostState; kind?: "primary" }) {
+  const { id } = host;
+  function connect(): void {
+    act("hosts.connect", { id });
+    // The address to paste is shown there.
+    if (host.client === "manual") showHost(id);
+  }
+  return host.relay ? (
+    <Button icon={Square} onClick={() => act("hosts.disconnect", { id })}>
+      {liveConnection(host) ? "Disconnect" : "Stop"}
+    </Button>
+  ) : (
+    <Button icon={Play} kind={kind} onClick={connect}>
+      Connect
+    </Button>
+  );
+}

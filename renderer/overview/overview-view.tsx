@@ -1,0 +1,111 @@
+import "./overview.css";
+import { Cable, CreditCard, type LucideIcon, Plus, Server, Usb, Waypoints } from "lucide-react";
+import { hostTitle } from "../../shared/bridge/hosts";
+import { act, useEngine } from "../bridge/engine";
+import { ConnectButton } from "../connections/connect-button";
+import { editHost, showHost } from "../connections/connections-store";
+import { hostHealth } from "../connections/host-health";
+import { showView, type ViewId } from "../shell/navigation";
+import { Button, Switch } from "../ui/controls";
+import { Panel, ViewHeader } from "../ui/layout";
+import { Callout, Status } from "../ui/status";
+import { type LinkName, obstacleIn, pathOf } from "./path";
+import { SelfTestPanel } from "./self-test-panel";
+
+const LINKS: Record<LinkName, { Icon: LucideIcon; view: ViewId }> = {
+  Card: { Icon: CreditCard, view: "readers" },
+  Reader: { Icon: Usb, view: "readers" },
+  Cardbridge: { Icon: Waypoints, view: "traffic" },
+  Channel: { Icon: Cable, view: "connections" },
+  Host: { Icon: Server, view: "connections" },
+};
+
+function PathPanel() {
+  const pcsc = useEngine((state) => state.pcsc);
+  const switches = useEngine((state) => state.switches);
+  const hosts = useEngine((state) => state.hosts);
+  const path = pathOf({ pcsc, switches, hosts });
+  const obstacle = obstacleIn(path);
+  const master = <Switch label="Redirection" on={switches.enabled} onChange={(on) => act("switches.setAll", { on })} />;
+  return (
+    <Panel title="Smart-card redirection" actions={master}>
+      <ol className="path">
+        {path.map(({ name, tone, label, detail }, index) => {
+          const { Icon, view } = LINKS[name];
+          return (
+            <li
+              key={name}
+              aria-label={name}
+              data-tone={tone}
+              data-joined={tone === "ok" && path[index - 1]?.tone === "ok"}
+            >
+              <button type="button" onClick={() => showView(view)}>
+                <span className="path-icon">
+                  <Icon />
+                </span>
+                <strong>{name}</strong>
+                <Status tone={tone} label={label} />
+                <span className="path-detail" title={detail}>
+                  {detail}
+                </span>
+              </button>
+            </li>
+          );
+        })}
+      </ol>
+      <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."} />
+    </Panel>
+  );
+}
+
+function HostsPanel() {
+  const hosts = useEngine((state) => state.hosts);
+  const add = (
+    <Button icon={Plus} kind={hosts.length === 0 ? "primary" : undefined} onClick={() => editHost("new")}>
+      Add host
+    </Button>
+  );
+  return (
+    <Panel title="Hosts" actions={add}>
+      {hosts.length === 0 ? (
+        <p className="panel-note">
+          Add the remote desktop where you need your card. Your usual RDP client then connects through Cardbridge, which
+          serves the cards.
+        </p>
+      ) : (
+        <ul className="overview-hosts">
+          {hosts.map((host) => (
+            <li key={host.id}>
+              <button type="button" title={host.address} onClick={() => showHost(host.id)}>
+                <strong className="clip">{hostTitle(host)}</strong>
+                <Status {...hostHealth(host)} />
+              </button>
+              <ConnectButton host={host} />
+            </li>
+          ))}
+        </ul>
+      )}
+    </Panel>
+  );
+}
+
+export function OverviewView() {
+  const problems = useEngine(({ about }) => about.problems);
+  const databaseProblem = useEngine(({ pcsc }) => pcsc.databaseProblem);
+  return (
+    <>
+      <ViewHeader title="Overview" />
+      <div className="page">
+        {problems.map((problem) => (
+          <Callout key={problem} tone="notice" text={problem} />
+        ))}
+        {databaseProblem && <Callout tone="notice" text={databaseProblem} />}
+        <PathPanel />
+        <div className="overview-columns">
+          <HostsPanel />
+          <SelfTestPanel />
+        </div>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,123 @@
+// The five links between a card and a program on the host, judged from the engine's state.
+import { type HostState, hostTitle } from "../../shared/bridge/hosts";
+import type { ConsoleState } from "../../shared/bridge/state";
+import { foremostHost, hasReached, hostHealth, hostProblem, liveConnection } from "../connections/host-health";
+import { cardHealth, isSwitchedOn, SYSTEM_READERS_OFF, serviceHealth } from "../readers/reader-health";
+import { count, hexPairs } from "../ui/format";
+import type { Health } from "../ui/health";
+
+export type LinkName = "Card" | "Reader" | "Cardbridge" | "Channel" | "Host";
+
+export interface Link extends Health {
+  name: LinkName;
+  detail: string;
+  /** What to do, when this link is what stands in the way. */
+  advice?: string;
+}
+
+type State = Pick<ConsoleState, "pcsc" | "switches" | "hosts">;
+type Verdict = Omit<Link, "name">;
+
+function card({ pcsc, switches }: State): Verdict {
+  const switchedOn = pcsc.readers.filter((reader) => isSwitchedOn(reader, switches));
+  const readers = switchedOn.length > 0 ? switchedOn : pcsc.readers;
+  const [first, ...others] = readers.filter((reader) => cardHealth(reader).tone === "ok");
+  if (first) {
+    const label = others.length > 0 ? count(others.length + 1, "card") : "Present";
+    return { tone: "ok", label, detail: first.cardTypes[0] ?? hexPairs(first.atr) };
+  }
+  const mute = readers.find((reader) => reader.card === "mute");
+  if (mute) {
+    const advice = `The card in ${mute.name} does not answer. Check which way up it is, clean its contacts and insert it again.`;
+    return { tone: "error", label: "No answer", detail: mute.name, advice };
+  }
+  const hidden = pcsc.readers.find((reader) => cardHealth(reader).tone === "ok");
+  if (hidden) {
+    const advice = `The card is in ${hidden.name}, which is switched off. Switch it on in Readers.`;
+    return { tone: "notice", label: "Not redirected", detail: hidden.name, advice };
+  }
+  return { tone: "idle", label: "No card", detail: "", advice: "Insert a card into a reader." };
+}
+
+function reader({ pcsc: { readers, service }, switches }: State): Verdict {
+  const usable = readers.filter((each) => isSwitchedOn(each, switches));
+  const detail = usable.map(({ name }) => name).join(", ");
+  if (usable.length > 0) {
+    const label =
+      usable.length < readers.length ? `${usable.length} of ${readers.length} on` : count(usable.length, "reader");
+    return { tone: "ok", label, detail };
+  }
+  if (readers.length > 0) {
+    return {
+      tone: "notice",
+      label: "Switched off",
+      detail,
+      advice: "Every reader is switched off. Switch one on in Readers.",
+    };
+  }
+  const { tone, label } = serviceHealth(service);
+  if (service.problem) return { tone, label: "Unavailable", detail: label, advice: service.problem };
+  if (service.state === "off") return { tone, label: "No reader", detail: label, advice: SYSTEM_READERS_OFF };
+  if (service.state === "starting") return { tone, label: "Starting", detail: label, advice: "Looking for readers." };
+  return { tone: "idle", label: "No reader", detail, advice: "Plug in a smart-card reader." };
+}
+
+function bridge({ switches }: State, host?: HostState): Verdict {
+  const detail = host?.relay ? `Listening on ${host.relay.address}` : "";
+  if (switches.enabled) return { tone: "ok", label: host ? "Relaying" : "Ready", detail };
+  const advice = "Redirection is off, so hosts see no readers. Turn it on with the switch above.";
+  return { tone: "notice", label: "Switched off", detail, advice };
+}
+
+function channel({ pcsc }: State, host?: HostState): Verdict {
+  const live = host && liveConnection(host);
+  if (live?.problem) return { tone: "error", label: "Blocked", detail: "", advice: live.problem };
+  if (!live || !hasReached(live, "desktop")) return { tone: "idle", label: "Closed", detail: "" };
+  if (live.stage === "desktop") {
+    const advice = "The host has not opened the device channel yet. Log on in your RDP client.";
+    return { tone: "pending", label: "Waiting", detail: "Opens at logon", advice };
+  }
+  if (live.stage === "announced") {
+    const advice =
+      "The host has not accepted the smart-card device yet. If this lasts, check that its policy allows it.";
+    return { tone: "pending", label: "Offered", detail: "Waiting for the host", advice };
+  }
+  const contexts = pcsc.sessions.find(({ id }) => id === live.sessionId)?.contexts ?? [];
+  const handles = contexts.reduce((sum, context) => sum + context.handles.length, 0);
+  return { tone: "ok", label: "Open", detail: `${count(contexts.length, "context")}, ${count(handles, "handle")}` };
+}
+
+function remote({ hosts }: State, host?: HostState): Verdict {
+  if (!host?.relay) {
+    return hosts.length > 0
+      ? { tone: "idle", label: "Not connected", detail: "", advice: "Connect to a host." }
+      : { tone: "idle", label: "No host", detail: "", advice: "Add the remote desktop where you need your card." };
+  }
+  const detail = hostTitle(host);
+  const live = liveConnection(host);
+  if (live && hasReached(live, "desktop")) return { tone: "ok", label: "Connected", detail };
+  if (live) return { tone: "pending", label: "Connecting", detail, advice: `${hostHealth(host).label}.` };
+  const problem = hostProblem(host);
+  if (problem) return { tone: "error", label: "Failed", detail, advice: problem };
+  return { tone: "pending", label: "Waiting", detail, advice: `Point your RDP client at \`${host.relay.address}\`.` };
+}
+
+export function pathOf(state: State): Link[] {
+  const host = foremostHost(state.hosts);
+  return [
+    { name: "Card", ...card(state) },
+    { name: "Reader", ...reader(state) },
+    { name: "Cardbridge", ...bridge(state, host) },
+    { name: "Channel", ...channel(state, host) },
+    { name: "Host", ...remote(state, host) },
+  ];
+}
+
+/** A card needs its reader, and the channel its host, so those are mended first. */
+const MENDING_ORDER: LinkName[] = ["Cardbridge", "Reader", "Card", "Host", "Channel"];
+
+/** The link to see to next: one that is broken, or else one that is not yet made. */
+export function obstacleIn(path: Link[]): Link | undefined {
+  const open = MENDING_ORDER.flatMap((name) => path.filter((link) => link.name === name && link.advice));
+  return open.find(({ tone }) => tone === "error" || tone === "notice") ?? open[0];
+}

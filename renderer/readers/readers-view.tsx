@@ -1,0 +1,94 @@
+import "./readers.css";
+import { Usb } from "lucide-react";
+import type { ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
+import { act, useEngine } from "../bridge/engine";
+import { Holdings } from "../connections/holdings";
+import { Button, CopyButton, Switch } from "../ui/controls";
+import { count, hexPairs } from "../ui/format";
+import { Empty, Fact, ViewHeader } from "../ui/layout";
+import { Callout, Sentence, Status } from "../ui/status";
+import { cardHealth, isSwitchedOn, protocolName, SYSTEM_READERS_OFF, serviceHealth, stateFlags } from "./reader-health";
+
+const LOCAL_USE = { no: null, shared: "A local program has it open", exclusive: "A local program has it exclusively" };
+
+function Reader({ reader }: { reader: ReaderSnapshot }) {
+  const on = useEngine(({ switches }) => isSwitchedOn(reader, switches));
+  const sessions = useEngine(({ pcsc }) => pcsc.sessions);
+  return (
+    <section className="panel reader" aria-label={reader.name}>
+      <header>
+        <h2 className="clip" title={reader.name}>
+          {reader.name}
+        </h2>
+        {reader.kind === "virtual" && <span className="tag">Virtual</span>}
+        <Status {...cardHealth(reader)} />
+        <span className="push muted">Redirect</span>
+        <Switch
+          label={`Redirect ${reader.name}`}
+          on={on}
+          onChange={(next) => act("switches.setReader", { reader: reader.name, on: next })}
+        />
+      </header>
+      <div className="reader-facts">
+        <dl className="facts">
+          <Fact name="ATR" mono>
+            {reader.atr && (
+              <>
+                {hexPairs(reader.atr)}
+                <CopyButton text={hexPairs(reader.atr)} label="Copy the ATR" />
+              </>
+            )}
+          </Fact>
+          <Fact name="Card type">{reader.cardTypes.join(", ")}</Fact>
+          <Fact name="Protocol">{protocolName(reader.protocol)}</Fact>
+          <Fact name="State" mono>
+            {stateFlags(reader)}
+          </Fact>
+          <Fact name="Local use">{LOCAL_USE[reader.usedLocally]}</Fact>
+        </dl>
+        <dl className="facts">
+          <Fact name="Activity">
+            {count(reader.transmitCount, "APDU")}, {count(reader.state >>> 16, "card event")}
+          </Fact>
+          <Fact name="Aliases">{reader.aliases.join(", ")}</Fact>
+          <Fact name="Groups">{reader.groups.join(", ")}</Fact>
+        </dl>
+      </div>
+      <Holdings sessions={sessions} reader={reader.name} />
+    </section>
+  );
+}
+
+function NoReaders({ service }: { service: ServiceSnapshot }) {
+  const title = service.state === "running" ? "No readers" : serviceHealth(service).label;
+  const advice = service.state === "off" ? SYSTEM_READERS_OFF : (service.problem ?? "Plug in a smart-card reader.");
+  const text = service.state === "off" ? advice : `${advice} Readers appear here as soon as they are found.`;
+  return <Empty icon={Usb} title={title} text={<Sentence text={text} />} />;
+}
+
+export function ReadersView() {
+  const { readers, service } = useEngine(({ pcsc }) => pcsc);
+  const enabled = useEngine(({ switches }) => switches.enabled);
+  return (
+    <>
+      <ViewHeader title="Readers">
+        <span className="muted clip">To a host, a reader that is switched off looks unplugged.</span>
+      </ViewHeader>
+      {readers.length === 0 ? (
+        <NoReaders service={service} />
+      ) : (
+        <div className="page">
+          {service.problem && <Callout tone="error" text={service.problem} />}
+          {!enabled && (
+            <Callout tone="notice" text="Redirection is off, so no host sees any of these readers.">
+              <Button onClick={() => act("switches.setAll", { on: true })}>Turn on</Button>
+            </Callout>
+          )}
+          {readers.map((reader) => (
+            <Reader key={reader.name} reader={reader} />
+          ))}
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,59 @@
+import "./shell.css";
+import { X } from "lucide-react";
+import { useBridge } from "../bridge/engine";
+import { HostDialog } from "../connections/host-dialog";
+import { TrustDialog } from "../connections/trust-dialog";
+import { IconButton } from "../ui/controls";
+import { Callout } from "../ui/status";
+import { useView } from "./navigation";
+import { Sidebar } from "./sidebar";
+import { StatusBar } from "./status-bar";
+import { ViewBoundary } from "./view-boundary";
+import { VIEWS } from "./views";
+
+const LOSSES = {
+  down: "Disconnected from Cardbridge, so this page is no longer live. Trying again; check that `cardbridge serve` is running.",
+  expired: "Cardbridge has restarted, and this page's token has expired. Open the new address that it printed.",
+};
+
+function Failure() {
+  const failure = useBridge((bridge) => bridge.failure);
+  if (!failure) return null;
+  return (
+    <div className="toast">
+      <Callout tone="error" text={failure}>
+        <IconButton icon={X} label="Dismiss" onClick={() => useBridge.setState({ failure: null })} />
+      </Callout>
+    </div>
+  );
+}
+
+function Console({ live }: { live: boolean }) {
+  const view = useView();
+  const { Content } = VIEWS[view];
+  return (
+    <div className="console" inert={!live}>
+      <Sidebar />
+      <main>
+        <ViewBoundary key={view}>
+          <Content />
+        </ViewBoundary>
+      </main>
+      <StatusBar />
+      <Failure />
+      <HostDialog />
+      {live && <TrustDialog />}
+    </div>
+  );
+}
+
+export function App() {
+  const link = useBridge((bridge) => bridge.link);
+  const ready = useBridge((bridge) => bridge.state !== null);
+  return (
+    <>
+      {(link === "down" || link === "expired") && <Callout tone="error" text={LOSSES[link]} />}
+      {ready && <Console live={link === "up"} />}
+    </>
+  );
+}

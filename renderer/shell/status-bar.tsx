@@ -1,0 +1,21 @@
+import { hostTitle } from "../../shared/bridge/hosts";
+import { useEngine } from "../bridge/engine";
+import { foremostHost, hostHealth } from "../connections/host-health";
+import { serviceHealth } from "../readers/reader-health";
+import { Status } from "../ui/status";
+
+export function StatusBar() {
+  const enabled = useEngine(({ switches }) => switches.enabled);
+  const service = useEngine(({ pcsc }) => pcsc.service);
+  const host = useEngine(({ hosts }) => foremostHost(hosts));
+  const version = useEngine(({ about }) => about.version);
+  const health = host && hostHealth(host);
+  return (
+    <footer className="status-bar">
+      <Status tone={enabled ? "ok" : "notice"} label={enabled ? "Redirection on" : "Redirection off"} />
+      <Status {...serviceHealth(service)} />
+      {health && <Status tone={health.tone} label={`${hostTitle(host)}: ${health.label}`} />}
+      <span className="push">Cardbridge {version}</span>
+    </footer>
+  );
+}

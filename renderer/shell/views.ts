@@ -1,0 +1,29 @@
+import { Activity, ArrowLeftRight, LayoutDashboard, type LucideIcon, Usb } from "lucide-react";
+import type { ComponentType } from "react";
+import type { ConsoleState } from "../../shared/bridge/state";
+import { ConnectionsView } from "../connections/connections-view";
+import { liveConnection } from "../connections/host-health";
+import { OverviewView } from "../overview/overview-view";
+import { ReadersView } from "../readers/readers-view";
+import { TrafficView } from "../traffic/traffic-view";
+import type { ViewId } from "./navigation";
+
+interface View {
+  title: string;
+  icon: LucideIcon;
+  Content: ComponentType;
+  /** The number beside the title. */
+  badge?(state: ConsoleState): number;
+}
+
+export const VIEWS: Record<ViewId, View> = {
+  overview: { title: "Overview", icon: LayoutDashboard, Content: OverviewView },
+  readers: { title: "Readers", icon: Usb, Content: ReadersView, badge: ({ pcsc }) => pcsc.readers.length },
+  connections: {
+    title: "Connections",
+    icon: ArrowLeftRight,
+    Content: ConnectionsView,
+    badge: ({ hosts }) => hosts.filter(liveConnection).length,
+  },
+  traffic: { title: "Traffic", icon: Activity, Content: TrafficView, badge: ({ trace }) => trace.calls },
+};

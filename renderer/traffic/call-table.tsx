@@ -1,0 +1,167 @@
+// biome-ignore-all lint/a11y/useSemanticElements: the rows of a real table cannot be placed freely, as a virtual list needs
+// biome-ignore-all lint/a11y/useFocusableInteractive: focus stays on the grid, which names its active row
+// biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid hears the keys
+import { Info } from "lucide-react";
+import { type KeyboardEvent, useEffect, useRef } from "react";
+import { isFiltering, NO_FILTER, type TrafficWindow } from "../../shared/bridge/traffic";
+import type { ConnectionRecord } from "../../shared/trace/record";
+import type { CallRow } from "../../shared/trace/view";
+import { useEngine } from "../bridge/engine";
+import { Button } from "../ui/controls";
+import { count, duration, preciseClock } from "../ui/format";
+import { Status } from "../ui/status";
+import { FAR, selectCall, setFilter, stepSelection, useTraffic } from "./traffic-store";
+import { useCallWindow } from "./use-call-window";
+
+const COLUMNS = {
+  id: "#",
+  time: "Time",
+  source: "Connection",
+  call: "Call",
+  reader: "Reader",
+  summary: "Summary",
+  result: "Result",
+  duration: "Duration",
+};
+
+function Row({
+  row,
+  index,
+  source,
+  selected,
+}: {
+  row: CallRow;
+  index: number;
+  source?: ConnectionRecord;
+  selected: boolean;
+}) {
+  const selfTest = source?.kind === "selftest";
+  const tag = <span className="tag">Self-test</span>;
+  return (
+    <div
+      role="row"
+      id={`call-${row.id}`}
+      className={`call-row ${row.tone} ${index % 2 ? "striped" : ""}`}
+      aria-rowindex={index + 2}
+      aria-selected={selected}
+      onClick={() => selectCall(row.id)}
+    >
+      <span role="gridcell" className="id">
+        {row.id}
+      </span>
+      <span role="gridcell" className="time">
+        {row.time !== null && preciseClock(row.time)}
+      </span>
+      <span role="gridcell" className="source" title={source?.label}>
+        {selfTest ? tag : source?.label}
+      </span>
+      <span role="gridcell" className="call" title={row.ioctl}>
+        {row.ioctl}
+      </span>
+      <span role="gridcell" className="reader" title={row.reader ?? undefined}>
+        {row.reader}
+      </span>
+      <span role="gridcell" className="summary" title={row.summary}>
+        {selfTest && tag}
+        <span className="clip">{row.summary}</span>
+        {row.noteCount > 0 && <Info aria-label={count(row.noteCount, "note")} />}
+      </span>
+      <span role="gridcell" className="result">
+        <Status tone={row.tone} label={row.result} />
+      </span>
+      <span role="gridcell" className="duration">
+        {row.duration !== null && duration(row.duration)}
+      </span>
+    </div>
+  );
+}
+
+function Tally({ calls }: { calls: TrafficWindow | null }) {
+  const trace = useEngine((state) => state.trace);
+  const filtering = useTraffic(({ filter }) => isFiltering(filter));
+  return (
+    <div className="call-tally">
+      <span>
+        {filtering && calls && `${calls.total.toLocaleString("en")} of `}
+        {count(trace.calls, "call")}
+      </span>
+      {calls && calls.searched < 1 && <span>Searching, {Math.floor(calls.searched * 100)}%</span>}
+      {trace.evicted > 0 && <span>{count(trace.evicted, "older call")} dropped for room</span>}
+    </div>
+  );
+}
+
+export function CallTable() {
+  const scroller = useRef<HTMLDivElement>(null);
+  const { calls, height, top, topPosition, pageRows, onScroll } = useCallWindow(scroller);
+  const selected = useTraffic((traffic) => traffic.selected);
+  const connections = useEngine(({ trace }) => trace.connections);
+  const sources = new Map(connections.map((connection) => [connection.id, connection]));
+  const rows = calls?.rows ?? [];
+
+  useEffect(() => {
+    const traffic = useTraffic.getState();
+    if (traffic.selected === null) useTraffic.setState({ following: true });
+    else stepSelection(0, traffic.selected);
+  }, []);
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const steps: Record<string, number> = {
+      ArrowUp: -1,
+      ArrowDown: 1,
+      PageUp: -pageRows,
+      PageDown: pageRows,
+      Home: -FAR,
+      End: FAR,
+    };
+    const by = steps[event.key];
+    if (by === undefined || !calls) return;
+    event.preventDefault();
+    const edge = topPosition - calls.start + (by < 0 ? pageRows - 1 : 0);
+    stepSelection(by, (rows[edge] ?? rows.at(-1))?.id ?? 0);
+  }
+
+  return (
+    <div className="call-list">
+      <div
+        ref={scroller}
+        role="grid"
+        className="call-grid"
+        tabIndex={0}
+        aria-label="Calls"
+        aria-rowcount={(calls?.total ?? 0) + 1}
+        aria-activedescendant={rows.some(({ id }) => id === selected) ? `call-${selected}` : undefined}
+        onScroll={onScroll}
+        onKeyDown={onKeyDown}
+      >
+        <div role="row" className="call-row heading" aria-rowindex={1}>
+          {Object.entries(COLUMNS).map(([name, title]) => (
+            <span key={name} role="columnheader" className={name}>
+              {title}
+            </span>
+          ))}
+        </div>
+        <div role="rowgroup" className="call-rows" style={{ height }}>
+          <div style={{ translate: `0 ${Math.round(top)}px` }}>
+            {calls?.rows.map((row, at) => (
+              <Row
+                key={row.id}
+                row={row}
+                index={calls.start - calls.first + at}
+                source={sources.get(row.connection)}
+                selected={row.id === selected}
+              />
+            ))}
+          </div>
+        </div>
+      </div>
+      {calls?.total === 0 && calls.searched === 1 && (
+        <div className="no-match">
+          <p className="muted">No call matches the filter.</p>
+          <Button onClick={() => setFilter(NO_FILTER)}>Show all calls</Button>
+        </div>
+      )}
+      <Tally calls={calls} />
+    </div>
+  );
+}

@@ -1,0 +1,55 @@
+import { EyeOff } from "lucide-react";
+import { useMemo, useState } from "react";
+import type { PacketView } from "../../shared/trace/view";
+import { CopyButton } from "../ui/controls";
+import { count, hexPairs } from "../ui/format";
+import { Callout } from "../ui/status";
+import { FieldTree } from "./field-tree";
+import { HexView } from "./hex-view";
+import { covers, fieldAt, fieldLines, spansOf } from "./packet-fields";
+
+/** Masked bytes have been overwritten, and must not pass for what was sent. */
+function copyableHex({ hex, masked }: PacketView): string {
+  return hexPairs(hex).replace(/\w\w/g, (pair, at: number) => (covers(masked, at / 3) ? "**" : pair));
+}
+
+/** A packet's fields over its bytes. Picking in either lights the other. */
+export function PacketPane({ packet }: { packet: PacketView }) {
+  const lines = useMemo(() => fieldLines(packet.fields), [packet]);
+  const text = useMemo(() => copyableHex(packet), [packet]);
+  const [selection, setSelection] = useState<{ key: string | null; reveal?: number }>({ key: null });
+  const [hovered, setHovered] = useState<string | null>(null);
+  const fieldOf = (key: string | null) => lines.find((line) => line.key === key)?.field;
+  const litField = fieldOf(hovered ?? selection.key);
+  const masked = packet.masked.reduce((sum, { start, end }) => sum + end - start, 0);
+
+  function select(key: string): void {
+    // A pointer's last span is its target, which is the part worth seeing.
+    setSelection({ key, reveal: fieldOf(key)?.spans.at(-1)?.start });
+    setHovered(null);
+  }
+
+  return (
+    <>
+      {packet.error && <Callout tone="error" text={packet.error} />}
+      {lines.length > 0 && <FieldTree lines={lines} selected={selection.key} onSelect={select} onHover={setHovered} />}
+      <div className="hex-heading">
+        {count(packet.hex.length / 2, "byte")}
+        {masked > 0 && (
+          <span className="masked-note">
+            <EyeOff />
+            {count(masked, "secret byte")} masked
+          </span>
+        )}
+        <span className="push" />
+        <CopyButton text={text} label="Copy as hex" />
+      </div>
+      <HexView
+        packet={packet}
+        lit={litField ? spansOf(litField) : []}
+        reveal={selection.reveal}
+        onPick={(offset) => setSelection({ key: fieldAt(lines, offset)?.key ?? null })}
+      />
+    </>
+  );
+}

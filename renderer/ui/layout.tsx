@@ -1,0 +1,55 @@
+import type { LucideIcon } from "lucide-react";
+import type { ReactNode } from "react";
+
+export function ViewHeader({ title, children }: { title: string; children?: ReactNode }) {
+  return (
+    <header className="view-header">
+      <h1>{title}</h1>
+      {children}
+    </header>
+  );
+}
+
+export function Panel({ title, actions, children }: { title: string; actions?: ReactNode; children: ReactNode }) {
+  return (
+    <section className="panel" aria-label={title}>
+      <header>
+        <h2>{title}</h2>
+        {actions}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+interface EmptyProps {
+  icon: LucideIcon;
+  title: string;
+  text: ReactNode;
+  /** What to do next. */
+  children?: ReactNode;
+}
+
+export function Empty({ icon: Icon, title, text, children }: EmptyProps) {
+  return (
+    <div className="empty">
+      <span className="empty-icon">
+        <Icon />
+      </span>
+      <h2>{title}</h2>
+      <p>{text}</p>
+      {children && <div className="actions">{children}</div>}
+    </div>
+  );
+}
+
+/** One row of a `<dl className="facts">`, left out when it has nothing to say. */
+export function Fact({ name, mono, children }: { name: string; mono?: boolean; children: ReactNode }) {
+  if (!children) return null;
+  return (
+    <div>
+      <dt>{name}</dt>
+      <dd className={mono ? "mono" : undefined}>{children}</dd>
+    </div>
+  );
+}

@@ -1,0 +1,30 @@
+import type { PcscSnapshot } from "../pcsc/snapshot";
+import type { SelfTestStep } from "../self-test";
+import type { ClientId, HostState } from "./hosts";
+import type { TraceSummary } from "./traffic";
+
+export interface About {
+  version: string;
+  /** Those found on this machine, the most suitable first. */
+  clients: ClientId[];
+  /** Stored files that were damaged, and the like. */
+  problems: string[];
+}
+
+export interface SelfTestState {
+  steps: SelfTestStep[];
+  running: boolean;
+  startedAt: number;
+}
+
+/** All that the engine pushes to a console. Each key is sent whole when it changes. */
+export interface ConsoleState {
+  about: About;
+  pcsc: PcscSnapshot;
+  switches: { enabled: boolean; disabledReaders: string[] };
+  hosts: HostState[];
+  selfTest: SelfTestState | null;
+  trace: TraceSummary;
+}
+
+export type Topic = keyof ConsoleState;
