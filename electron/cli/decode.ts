@@ -40,7 +40,7 @@ function textLines(record: CallRecord, withFields = false): string[] {
       ? []
       : [new Date(time).toISOString(), (duration === null ? "" : `${duration.toFixed(2)} ms`).padStart(11)];
   const about = [reader && `[${reader}]`, summary].filter(Boolean).join(" ");
-  const heading = [String(id).padStart(5), ...timing, ioctl.padEnd(18), result.padEnd(16), about].join("  ").trimEnd();
+  const heading = [String(id).padStart(5), ...timing, ioctl.padEnd(18), result.padEnd(19), about].join("  ").trimEnd();
   if (!withFields) return [heading];
   const { call, reply, notes } = describeCall(record);
   const body = [...packetLines("Call", call), ...packetLines("Return", reply), ...notes.map((note) => `Note: ${note}`)];

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { controlReplyOf } from "../../shared/rdpdr/control";
+import { controlReplyOf } from "../../shared/rdpdr/control-reply";
 import { decodeRdpdr } from "../../shared/rdpdr/decode";
 import { DEVICE_TYPE, type RdpdrPdu, type Sender } from "../../shared/rdpdr/pdu";
 import { ProtocolError } from "../../shared/rdpdr/wire";

@@ -26,8 +26,11 @@ export function protocolWords(protocols: number): string {
   return words.join(" or ") || "no protocol";
 }
 
+const STATE_WORDS: Record<string, string> = { INUSE: "in use", ATRMATCH: "ATR matches" };
+
 export function readerStateWords(state: number): string {
-  return flagsIn(ReaderState, state).join(", ").toLowerCase() || "unaware";
+  const words = flagsIn(ReaderState, state).map((name) => STATE_WORDS[name] ?? name.toLowerCase());
+  return words.join(", ") || "unaware";
 }
 
 export function timeoutWords(timeout: number): string {
