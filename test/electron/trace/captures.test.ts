@@ -128,7 +128,7 @@ test("any damaged trace file reads or is refused in words", async () => {
     fc.asyncProperty(damaged(readFileSync(fixture("formats/trace-v1.jsonl"))), (bytes) =>
       read(bytes).then(
         ({ calls }) => void calls.map(describeCall),
-        (error) => expect(error).toBeInstanceOf(UserError),
+        (error) => void expect(error).toBeInstanceOf(UserError),
       ),
     ),
   );
