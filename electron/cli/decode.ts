@@ -15,12 +15,14 @@ export function addDecode(program: Command): void {
     .option("--fields", "show every field of each call and return, and the notes")
     .addOption(jsonOption())
     .action(async (file: string, options: { json?: boolean; fields?: boolean }) => {
-      const { calls, skippedLines, skips } = await readCalls(inputChunks(file));
+      const { calls, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file));
       for (const record of calls) {
         const lines = options.json ? [jsonLine(record, options.fields)] : textLines(record, options.fields);
         for (const line of lines) await print(line);
       }
       if (calls.length === 0) warn("The file holds no smart-card call.");
+      if (garbledLine)
+        warn(`Line ${garbledLine} holds text that is not UTF-8, so names may be wrong. Save it as UTF-8.`);
       for (const { line, cause } of skips) warn(`Line ${line} was skipped: ${cause}.`);
       if (skippedLines > skips.length) warn(`${skippedLines - skips.length} more lines were skipped.`);
     });

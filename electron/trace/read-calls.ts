@@ -17,6 +17,8 @@ export interface ReadCalls {
   skippedLines: number;
   /** The first of the skipped lines. */
   skips: { line: number; cause: string }[];
+  /** The first line with bytes that are neither UTF-8 nor UTF-16, which were read as U+FFFD. */
+  garbledLine: number | null;
 }
 
 function importerFor(entry: object, collect: CallCollector): Importer | undefined {
@@ -26,11 +28,12 @@ function importerFor(entry: object, collect: CallCollector): Importer | undefine
   return undefined;
 }
 
-function parseLine(text: string): object {
+/** A whole file may be one array on one line. */
+function parseLine(text: string): object[] {
   try {
     // A mail's quoting and a JSON array's commas are not part of the entry.
     const entry: unknown = JSON.parse(text.replace(/^[>\s]+/, "").replace(/,$/, ""));
-    if (typeof entry === "object" && entry !== null) return entry;
+    if (typeof entry === "object" && entry !== null) return [entry].flat().map(Object);
   } catch {
     // JSON.parse quotes the line in its message, and a capture's line may hold a PIN.
   }
@@ -39,7 +42,7 @@ function parseLine(text: string): object {
 
 /** Reads a trace or a capture, told apart by content. A line that cannot be read is skipped and counted. */
 export async function readCalls(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<ReadCalls> {
-  const result: ReadCalls = { calls: [], skippedLines: 0, skips: [] };
+  const result: ReadCalls = { calls: [], skippedLines: 0, skips: [], garbledLine: null };
   const collect: CallCollector = (record) => {
     record.id = result.calls.push(record);
     if (record.id > MAX_FILE_CALLS) {
@@ -51,10 +54,12 @@ export async function readCalls(chunks: AsyncIterable<Uint8Array> | Iterable<Uin
   for await (const { number, text } of readLines(chunks)) {
     if (/^(```\w*|\[|\])$/.test(text)) continue;
     try {
-      const entry = parseLine(text);
-      importer ??= importerFor(entry, collect);
-      if (!importer) throw new SyntaxError("it is not part of a trace or a capture");
-      importer.add(entry);
+      for (const entry of parseLine(text)) {
+        importer ??= importerFor(entry, collect);
+        if (!importer) throw new SyntaxError("it is not part of a trace or a capture");
+        importer.add(entry);
+      }
+      if (text.includes("\ufffd")) result.garbledLine ??= number;
     } catch (error) {
       if (!(error instanceof SyntaxError)) throw error;
       if (result.skippedLines++ < MAX_LISTED_SKIPS) result.skips.push({ line: number, cause: error.message });

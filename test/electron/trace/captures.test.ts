@@ -74,6 +74,7 @@ test.each([
   ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
   ["quoting, in a code fence", `\`\`\`json\n${CLEAN.replace(/^\{/gm, "> > {")}\`\`\`\n`],
   ["brackets and commas", `[\n${CLEAN.trim().replaceAll("\n", ",\n")}\n]`],
+  ["one array on one line", JSON.stringify(readJsonLines(RDESKTOP))],
   ["spaced upper-case hex", CLEAN.replace(/(?<="hex":")\w+/g, (hex) => hex.toUpperCase().replace(/../g, "$& "))],
 ])("a capture with %s reads like a clean one, however it is split", async (_, content) => {
   const bytes = Buffer.from(content);
@@ -121,6 +122,11 @@ test("a capture with any damaged PDU still reads, and every call can be shown", 
       for (const call of calls) expect(describeCall(call).row.result).not.toBe("");
     }),
   );
+});
+
+test("a trace saved in a code page is read, with the line whose text was lost", async () => {
+  const text = readFileSync(fixture("formats/trace-v1.jsonl"), "utf8").replace("Self-test", "Sélf-test");
+  expect(await read(Buffer.from(text, "latin1"))).toMatchObject({ garbledLine: 2, skippedLines: 0 });
 });
 
 test("any damaged trace file reads or is refused in words", async () => {
