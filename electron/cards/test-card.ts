@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { concatBytes, equalBytes, fromHex, NO_BYTES } from "../../shared/bytes";
-import { parseCommand } from "../../shared/iso7816/apdu";
+import { type Command, parseCommand } from "../../shared/iso7816/apdu";
 import type { VirtualCard } from "./card";
 
 const ascii = (text: string) => new TextEncoder().encode(text);
@@ -10,8 +10,8 @@ export const TEST_CARD_ATR = fromHex("3B 8A 80 01 43 61 72 64 62 72 69 64 67 65 
 /** A proprietary AID, which needs no registration (ISO/IEC 7816-4, 12.2.3). */
 export const TEST_CARD_AID = concatBytes(Uint8Array.of(0xf0), ascii("Cardbridge"));
 export const TEST_CARD_PIN = "123456";
-export const TEST_CARD_PIN_TRIES = 3;
-export const TEST_CARD_FILE_ID = Uint8Array.of(0x01, 0x01);
+const TEST_CARD_PIN_TRIES = 3;
+const TEST_CARD_FILE_ID = Uint8Array.of(0x01, 0x01);
 /** The one file, which is current once the application is selected. */
 export const TEST_CARD_FILE = ascii("This file was read from the Cardbridge test card.");
 
@@ -30,8 +30,6 @@ const Status = {
   UNKNOWN_INS: 0x6d00,
   UNKNOWN_CLA: 0x6e00,
 } as const;
-
-type Command = NonNullable<ReturnType<typeof parseCommand>>;
 
 function answer(status: number, data = NO_BYTES): Uint8Array {
   return concatBytes(data, Uint8Array.of(status >> 8, status & 0xff));

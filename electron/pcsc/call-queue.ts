@@ -3,7 +3,7 @@ import type { Handle } from "./handle";
 import { LIMITS } from "./limits";
 
 /** A "query" leaves the card alone, so it need not wait for another handle's transaction. */
-type CallKind = "card" | "transaction" | "query";
+export type CallKind = "card" | "transaction" | "query";
 
 export interface Turn {
   /** The caller has had its answer, though the driver is still at work. */

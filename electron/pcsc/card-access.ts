@@ -56,14 +56,18 @@ export class CardAccess {
 
   /** Resets the card under the remaining users, of whom only `by` is not warned. Only a sole user may eject it. */
   async dispose(disposition: number, by: Handle | null): Promise<void> {
-    const [first] = this.users;
-    if (disposition === Disposition.LEAVE || !first) return;
-    if (disposition >= Disposition.EJECT && first === by && this.users.size === 1) {
+    const users = [...this.users];
+    const user = by ?? users.find(({ warning }) => !warning) ?? users[0];
+    if (disposition === Disposition.LEAVE || !user) return;
+    let initialization = Math.min(disposition, Disposition.UNPOWER);
+    if (disposition >= Disposition.EJECT && by && users.length === 1) {
       this.#warnOfReset(null);
-      return this.#release(disposition);
+      await this.#release(disposition);
+      // Only a direct handle with no protocol has had no warning, and it still needs the reader.
+      if (by.warning) return;
+      initialization = Disposition.LEAVE;
     }
-    const initialization = Math.min(disposition, Disposition.UNPOWER);
-    await this.#activate({ shareMode: first.shareMode, protocols: first.protocol, initialization }, by);
+    await this.#activate({ shareMode: user.shareMode, protocols: user.protocol, initialization }, by);
   }
 
   /** Takes the handle off the card. The disposition waits for another handle's transaction to end. */

@@ -34,7 +34,7 @@ type Table = keyof Domain;
 type Entry<T extends Table> = Domain[T][number];
 
 /** A name must survive a multi-string, a log line and a terminal. */
-export function checkName(name: string): void {
+function checkName(name: string): void {
   if (name === "" || name.length > LIMITS.nameLength || /\p{Cc}/u.test(name)) {
     throw new ScardError(SCARD.E_INVALID_VALUE);
   }

@@ -2,7 +2,7 @@ import { NO_BYTES } from "../../shared/bytes";
 import { CardState, Disposition, Protocol, ReaderState, ShareMode } from "../../shared/pcsc/constants";
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { HandleSnapshot } from "../../shared/pcsc/snapshot";
-import type { Turn } from "./call-queue";
+import type { CallKind, Turn } from "./call-queue";
 import { CardAccess } from "./card-access";
 import { atMost } from "./deadline";
 import type { Activation, ReaderDriver, Slot } from "./driver";
@@ -152,7 +152,7 @@ export class Reader {
     return this.#call(handle, "card", () => work(this.driver));
   }
 
-  #call<T>(handle: Handle, kind: "card" | "transaction" | "query", work: (turn: Turn) => Promise<T>): Promise<T> {
+  #call<T>(handle: Handle, kind: CallKind, work: (turn: Turn) => Promise<T>): Promise<T> {
     handle.throwIfWarned();
     return this.#access.queue.add(handle, kind, async (turn) => {
       handle.throwIfWarned();
@@ -176,8 +176,9 @@ export class Reader {
     let flags = CARDS[card].flags;
     if (flags & ReaderState.PRESENT) {
       const [user] = this.#access.users;
-      if (user || usedLocally !== "no") flags |= ReaderState.INUSE;
-      if (user ? user.shareMode !== ShareMode.SHARED : usedLocally === "exclusive") flags |= ReaderState.EXCLUSIVE;
+      const exclusive = user ? user.shareMode !== ShareMode.SHARED : usedLocally === "exclusive";
+      if (exclusive) flags |= ReaderState.EXCLUSIVE;
+      else if (user || usedLocally === "shared") flags |= ReaderState.INUSE;
     }
     const state = ((events << 16) | flags) >>> 0;
     if (state !== this.state) {
