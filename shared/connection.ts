@@ -14,7 +14,7 @@ export interface HostCertificate {
 export const STAGES = [
   "negotiating", // a client has arrived, and the host is being reached
   "awaiting-trust", // the user is being asked about the host's certificate
-  "connecting", // TLS is up on both legs
+  "connecting", // the host is trusted, and the client is setting up its connection
   "desktop", // the RDP connection is active
   "announced", // our smart-card device has been offered
   "redirecting", // the host has accepted or called the device

@@ -8,6 +8,7 @@ export type ClientName = "rdesktop" | "xfreerdp";
 export interface ClientOptions {
   /** xrdp itself, unless given. */
   address?: string;
+  user?: string;
   /** The client's own smart-card redirection. */
   smartcard?: boolean;
   clipboard?: boolean;
@@ -26,19 +27,19 @@ export interface LabClient {
   kill(): Promise<void>;
 }
 
-type Settings = ClientOptions & { address: string; clientName: string };
+type Settings = ClientOptions & { address: string; user: string; clientName: string };
 
 const ARGUMENTS: Record<ClientName, (settings: Settings) => string[]> = {
-  rdesktop: ({ address, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
-    ...["-u", ACCOUNT.user, "-p", ACCOUNT.password, "-n", clientName, "-g", "640x480", "-a", "16"],
+  rdesktop: ({ address, user, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
+    ...["-u", user, "-p", ACCOUNT.password, "-n", clientName, "-g", "640x480", "-a", "16"],
     ...["-r", clipboard ? "clipboard:CLIPBOARD" : "clipboard:off"],
     ...(smartcard ? ["-r", "scard"] : []),
     ...(drive ? ["-r", `disk:share=${drive}`] : []),
     ...extraArguments,
     address,
   ],
-  xfreerdp: ({ address, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
-    ...[`/v:${address}`, `/u:${ACCOUNT.user}`, `/p:${ACCOUNT.password}`, `/client-hostname:${clientName}`],
+  xfreerdp: ({ address, user, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
+    ...[`/v:${address}`, `/u:${user}`, `/p:${ACCOUNT.password}`, `/client-hostname:${clientName}`],
     ...["/size:640x480", "/cert:ignore", clipboard ? "+clipboard" : "-clipboard"],
     ...(smartcard ? ["/smartcard"] : []),
     ...(drive ? [`/drive:share,${drive}`] : []),
@@ -48,7 +49,8 @@ const ARGUMENTS: Record<ClientName, (settings: Settings) => string[]> = {
 
 /** Starts a real RDP client that accepts any certificate and logs on as the lab's account. */
 export function startClient(name: ClientName, options: ClientOptions = {}): LabClient {
-  const child = spawn(name, ARGUMENTS[name]({ address: HOST_ADDRESS, clientName: "labclient", ...options }), {
+  const settings = { address: HOST_ADDRESS, user: ACCOUNT.user, clientName: "labclient", ...options };
+  const child = spawn(name, ARGUMENTS[name](settings), {
     // A home of its own, so that it remembers no certificate.
     env: { ...process.env, HOME: mkdtempSync(labPath("client-")) },
   });

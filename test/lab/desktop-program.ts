@@ -160,8 +160,8 @@ export class DesktopProgram {
 }
 
 /** Resolves once a client has logged on and xrdp has accepted a smart-card device. */
-export async function startDesktopProgram(): Promise<DesktopProgram> {
-  const desktop = await waitForDesktop();
+export async function startDesktopProgram(user?: string): Promise<DesktopProgram> {
+  const desktop = await waitForDesktop(user);
   await waitFor("xrdp to accept a smart-card device", () => desktop.log().includes("Detected remote smartcard"));
   const socket = createConnection(desktop.socketPath);
   await once(socket, "connect");

@@ -15,9 +15,8 @@ export interface Desktop {
   start(command: string, ...args: string[]): ChildProcessWithoutNullStreams;
 }
 
-const home = (...parts: string[]) => labPath(ACCOUNT.user, ...parts);
-
-function readSession() {
+function readSession(user: string) {
+  const home = (...parts: string[]) => labPath(user, ...parts);
   if (!existsSync(home("session"))) return null;
   const [pid, parentPid, display] = readFileSync(home("session"), "utf8").trim().split(" ");
   const number = Number.parseInt(display.slice(1), 10);
@@ -31,25 +30,25 @@ function readSession() {
 }
 
 /** Resolves once a client has logged on. */
-export async function waitForDesktop(): Promise<Desktop> {
-  const { pid, display, logPath, socketPath } = await waitFor("a desktop on xrdp", readSession);
-  const { uid, gid } = statSync(home());
+export async function waitForDesktop(user = ACCOUNT.user): Promise<Desktop> {
+  const { pid, display, logPath, socketPath } = await waitFor("a desktop on xrdp", () => readSession(user));
+  const { uid, gid } = statSync(labPath(user));
   return {
     socketPath,
-    drivesFolder: home("drives"),
+    drivesFolder: labPath(user, "drives"),
     log: () => (existsSync(logPath) ? readFileSync(logPath, "utf8") : ""),
     start: (command, ...args) =>
       spawn("nsenter", [`--target=${pid}`, "--mount", `--setuid=${uid}`, `--setgid=${gid}`, command, ...args], {
-        env: { PATH: process.env.PATH, HOME: home(), DISPLAY: display },
+        env: { PATH: process.env.PATH, HOME: labPath(user), DISPLAY: display },
       }),
   };
 }
 
 /** Ends the session, if there is one. Call it between logons: a session outlives its client, and keeps stale state. */
-export async function logOff(): Promise<void> {
-  const session = readSession();
+export async function logOff(user = ACCOUNT.user): Promise<void> {
+  const session = readSession(user);
   if (!session) return;
   process.kill(session.pid, "SIGTERM");
   await waitForEnd(session.parentPid);
-  for (const file of [home("session"), session.logPath, session.socketPath]) rmSync(file, { force: true });
+  for (const file of [labPath(user, "session"), session.logPath, session.socketPath]) rmSync(file, { force: true });
 }

@@ -5,5 +5,5 @@ export { type ClientName, type ClientOptions, type LabClient, startClient } from
 export { type Desktop, logOff, waitForDesktop } from "./desktop";
 export { type CardHandle, DesktopProgram, startDesktopProgram } from "./desktop-program";
 export { READERS, startPcscd, stopPcscd } from "./pcscd";
-export { ACCOUNT, HOST_ADDRESS, hostFingerprint, IN_LAB } from "./place";
+export { ACCOUNT, HOST_ADDRESS, hostFingerprint, IN_LAB, SECOND_USER } from "./place";
 export { waitFor } from "./wait";

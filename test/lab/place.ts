@@ -7,6 +7,8 @@ export const IN_LAB = Boolean(process.env.CARDBRIDGE_LAB);
 /** xrdp, which speaks TLS and not NLA. */
 export const HOST_ADDRESS = "127.0.0.1:3389";
 export const ACCOUNT = { user: "tester", password: "lab-Secret-7816" };
+/** For a second desktop beside the first. It has the same password. */
+export const SECOND_USER = "tester2";
 
 function required(variable: string): string {
   const value = process.env[variable];

@@ -134,7 +134,6 @@ export class RelayConnection {
     await eventOf(client, "secure");
     if (this.#state.ended) return;
     this.#converse(client, host);
-    this.#update({ stage: "connecting" });
   }
 
   async #reachHost(): Promise<HostLeg> {
@@ -161,7 +160,7 @@ export class RelayConnection {
     // A verdict that needs no person comes before this fires, and the stage is never shown.
     const asking = setImmediate(() => this.#update({ stage: "awaiting-trust" }));
     await verifyHost(this.#target, host.certificate).finally(() => clearImmediate(asking));
-    this.#update({ stage: "negotiating" });
+    this.#update({ stage: "connecting" });
     return host;
   }
 

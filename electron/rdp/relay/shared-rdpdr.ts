@@ -21,6 +21,8 @@ export interface SharedLink extends CardLink {
 export class SharedRdpdr {
   readonly #card: CardEndpoint;
   #ids = new DeviceIds();
+  #idConfirmed = false;
+  #logonHeld = false;
 
   constructor(
     device: SmartCardDevice,
@@ -31,8 +33,19 @@ export class SharedRdpdr {
 
   fromHost(pdu: RdpdrPdu): void {
     if (this.#card.take(pdu)) return;
+    if (pdu.type === "server-announce") this.#idConfirmed = this.#logonHeld = false;
+    if (pdu.type === "client-id-confirm") this.#idConfirmed = true;
+    // xrdp sends User Logged On before its capabilities. FreeRDP 2.11 ignores it there, and never lists its drives.
+    if (pdu.type === "user-logged-on" && !this.#idConfirmed) {
+      this.#logonHeld = true;
+      return;
+    }
     const passed = this.#forClient(pdu);
     if (passed) this.link.toClient(passed);
+    if (this.#logonHeld && this.#idConfirmed) {
+      this.#logonHeld = false;
+      this.link.toClient({ type: "user-logged-on" });
+    }
     this.#card.follow(pdu);
   }
 
