@@ -1,0 +1,65 @@
+// The real programs that the lab's tests run against. Plain Node, since it runs before anything is installed.
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+/** Each Debian package, and a program or file that shows it is there. */
+const PEERS = {
+  pcscd: "pcscd",
+  "vsmartcard-vpcd": "/etc/reader.conf.d/vpcd",
+  opensc: "opensc-tool",
+  xrdp: "xrdp",
+  "tigervnc-standalone-server": "Xvnc",
+  rdesktop: "rdesktop",
+  "freerdp2-x11": "xfreerdp",
+  "freerdp2-shadow-x11": "freerdp-shadow-cli",
+  "winpr-utils": "winpr-hash",
+  chromium: "chromium",
+  xvfb: "Xvfb",
+  xclip: "xclip",
+  fuse3: "fusermount",
+  iproute2: "ss",
+  openssl: "openssl",
+};
+
+const FOLDERS = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/sbin"];
+
+const present = (name) => (name.startsWith("/") ? [""] : FOLDERS).some((folder) => existsSync(join(folder, name)));
+const missingPackages = () => Object.keys(PEERS).filter((name) => !present(PEERS[name]));
+
+function install(packages) {
+  console.error(`Installing the test peers: ${packages.join(" ")}`);
+  // policy-rc.d keeps the packages from starting their services now, and a new xrdp must not start at boot either.
+  const script = `
+    set -e
+    policy=/usr/sbin/policy-rc.d
+    if [ ! -e $policy ]; then
+      trap 'rm -f $policy' EXIT
+      trap 'exit 1' INT TERM HUP
+      printf '#!/bin/sh\\nexit 101\\n' > $policy
+      chmod 755 $policy
+    fi
+    had_xrdp=$(command -v xrdp || true)
+    apt-get update -qq
+    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "$@"
+    if [ -z "$had_xrdp" ] && [ -d /run/systemd/system ]; then systemctl disable xrdp xrdp-sesman; fi`;
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive", PATH: FOLDERS.join(delimiter) };
+  spawnSync("sh", ["-c", script, "sh", ...packages], { env, stdio: ["ignore", 2, 2] });
+}
+
+/** Installs what is missing, if this is root on Debian. Returns why the lab cannot run, with the remedy, or null. */
+export function prepareLab() {
+  const root = process.getuid?.() === 0;
+  if (root && existsSync("/etc/debian_version") && missingPackages().length > 0) install(missingPackages());
+
+  const missing = missingPackages();
+  const installLine = `sudo apt-get install --no-install-recommends ${missing.join(" ")}`;
+  if (process.platform !== "linux") return `The lab needs Linux. On Debian 12, its peers come from:\n  ${installLine}`;
+  if (missing.length > 0)
+    return `The lab's peers are missing. On Debian 12, run this, then try again as root:\n  ${installLine}`;
+  if (!root) return "The lab makes private namespaces, which needs root. Run this again as root.";
+  if (spawnSync("unshare", ["--net", "--pid", "--fork", "--mount-proc", "true"]).status !== 0) {
+    return "The lab needs private namespaces, and this system does not allow them. In a container, use --privileged.";
+  }
+  return null;
+}
