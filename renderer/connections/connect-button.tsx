@@ -1,4 +1,4 @@
-import { Play, Square } from "lucide-react";
+import { Plug, Unplug } from "lucide-react";
 import type { HostState } from "../../shared/bridge/hosts";
 import { act } from "../bridge/engine";
 import { Button } from "../ui/controls";
@@ -13,11 +13,11 @@ export function ConnectButton({ host, kind }: { host: HostState; kind?: "primary
     if (host.client === "manual") showHost(id);
   }
   return host.relay ? (
-    <Button icon={Square} onClick={() => act("hosts.disconnect", { id })}>
+    <Button icon={Unplug} onClick={() => act("hosts.disconnect", { id })}>
       {liveConnection(host) ? "Disconnect" : "Stop"}
     </Button>
   ) : (
-    <Button icon={Play} kind={kind} onClick={connect}>
+    <Button icon={Plug} kind={kind} onClick={connect}>
       Connect
     </Button>
   );

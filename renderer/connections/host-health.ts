@@ -41,19 +41,19 @@ export function foremostHost(hosts: HostState[]): HostState | undefined {
   return active.find(liveConnection) ?? active[0];
 }
 
-/** The steps of a connection, each with the stage at which it is done. */
-const STEPS: [label: string, doneAt: Stage][] = [
-  ["Client", "negotiating"],
-  ["Certificate", "connecting"],
-  ["Desktop", "desktop"],
-  ["Channel", "announced"],
-  ["Cards", "redirecting"],
+const STEPS: [label: string, isDone: (connection: ConnectionSnapshot) => boolean][] = [
+  ["Client", () => true],
+  ["Host", (connection) => connection.certificate !== null],
+  ["Certificate", (connection) => hasReached(connection, "connecting")],
+  ["Desktop", (connection) => hasReached(connection, "desktop")],
+  ["Channel", (connection) => hasReached(connection, "announced")],
+  ["Cards", (connection) => hasReached(connection, "redirecting")],
 ];
 
 export function progressOf(host: HostState): Health[] {
   const problem = hostProblem(host);
   const connection = liveConnection(host) ?? (problem && !host.launchProblem ? host.relay?.connection : null);
-  const current = STEPS.findIndex(([, doneAt]) => !connection || !hasReached(connection, doneAt));
+  const current = STEPS.findIndex(([, isDone]) => !connection || !isDone(connection));
   const blocked = current < 0 && problem ? STEPS.length - 1 : current;
   return STEPS.map(([label], index) => {
     if (blocked < 0 || index < blocked) return { tone: "ok", label };

@@ -41,7 +41,7 @@ function card({ pcsc, switches }: State): Verdict {
 
 function reader({ pcsc: { readers, service }, switches }: State): Verdict {
   const usable = readers.filter((each) => isSwitchedOn(each, switches));
-  const detail = usable.map(({ name }) => name).join(", ");
+  const detail = usable.map(({ name }) => name).join("\n");
   if (usable.length > 0) {
     const label =
       usable.length < readers.length ? `${usable.length} of ${readers.length} on` : count(usable.length, "reader");

@@ -14,7 +14,7 @@ export function StatusBar() {
     <footer className="status-bar">
       <Status tone={enabled ? "ok" : "notice"} label={enabled ? "Redirection on" : "Redirection off"} />
       <Status {...serviceHealth(service)} />
-      {health && <Status tone={health.tone} label={`${hostTitle(host)}: ${health.label}`} />}
+      {health && <Status tone={health.tone} label={`${health.label}: ${hostTitle(host)}`} />}
       <span className="push">Cardbridge {version}</span>
     </footer>
   );

@@ -8,7 +8,7 @@ import { useAnswer } from "../bridge/use-answer";
 import { IconButton } from "../ui/controls";
 import { duration, preciseClock } from "../ui/format";
 import { Fact } from "../ui/layout";
-import { Callout, Status } from "../ui/status";
+import { Status } from "../ui/status";
 import { PacketPane } from "./packet-pane";
 import { connectionLabel, selectCall } from "./traffic-store";
 
@@ -44,10 +44,12 @@ function Summary({ detail: { row, resultName, notes } }: { detail: CallDetail })
         <Fact name="Handle" mono>
           {row.handle}
         </Fact>
+        {[...new Set(notes)].map((note) => (
+          <Fact key={note} name="Note">
+            {note}
+          </Fact>
+        ))}
       </dl>
-      {notes.map((note) => (
-        <Callout key={note} tone="notice" text={note} />
-      ))}
     </div>
   );
 }

@@ -13,8 +13,8 @@ const SPARE_LINES = 6;
 interface Props {
   packet: PacketView;
   lit: Span[];
-  /** A byte to bring into view. */
-  reveal: number | undefined;
+  /** Bytes to bring into view, or as many as fit. */
+  reveal: Span | undefined;
   onPick(offset: number): void;
 }
 
@@ -63,7 +63,8 @@ export function HexView({ packet, lit, reveal, onPick }: Props) {
     const element = scroller.current;
     if (!element || reveal === undefined) return;
     const geometry = new ListGeometry(total, LINE_HEIGHT, element.clientHeight - LINE_HEIGHT);
-    element.scrollTop = geometry.revealing(Math.floor(reveal / width), element.scrollTop);
+    const showingEnd = geometry.revealing(Math.floor((reveal.end - 1) / width), element.scrollTop);
+    element.scrollTop = geometry.revealing(Math.floor(reveal.start / width), showingEnd);
   }, [reveal, total, width]);
 
   function pick({ target }: MouseEvent): void {

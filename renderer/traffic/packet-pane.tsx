@@ -1,5 +1,6 @@
 import { EyeOff } from "lucide-react";
 import { useMemo, useState } from "react";
+import type { Span } from "../../shared/bytes";
 import type { PacketView } from "../../shared/trace/view";
 import { CopyButton } from "../ui/controls";
 import { count, hexPairs } from "../ui/format";
@@ -17,7 +18,7 @@ function copyableHex({ hex, masked }: PacketView): string {
 export function PacketPane({ packet }: { packet: PacketView }) {
   const lines = useMemo(() => fieldLines(packet.fields), [packet]);
   const text = useMemo(() => copyableHex(packet), [packet]);
-  const [selection, setSelection] = useState<{ key: string | null; reveal?: number }>({ key: null });
+  const [selection, setSelection] = useState<{ key: string | null; reveal?: Span }>({ key: null });
   const [hovered, setHovered] = useState<string | null>(null);
   const fieldOf = (key: string | null) => lines.find((line) => line.key === key)?.field;
   const litField = fieldOf(hovered ?? selection.key);
@@ -25,7 +26,7 @@ export function PacketPane({ packet }: { packet: PacketView }) {
 
   function select(key: string): void {
     // A pointer's last span is its target, which is the part worth seeing.
-    setSelection({ key, reveal: fieldOf(key)?.spans.at(-1)?.start });
+    setSelection({ key, reveal: fieldOf(key)?.spans.at(-1) });
     setHovered(null);
   }
 

@@ -1,12 +1,17 @@
 import { join } from "node:path";
 import { type HostState, hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
 import type { HostCertificate } from "../../../shared/connection";
+import { UserError } from "../../../shared/errors";
 import { parseAddress, RDP_PORT } from "../../rdp/address";
 import type { Identity } from "../../rdp/identity";
 import { type KnownHosts, trustPolicy } from "../../rdp/known-hosts";
 import { type Relay, startRelay } from "../../rdp/relay/relay";
 import type { Engine } from "../engine";
 import { runClient } from "./launch";
+import { isFree } from "./local-port";
+
+/** xfreerdp tries again at once when it is turned away, which must not bring the question back. */
+const REFUSAL_STANDS_MS = 5000;
 
 export interface RelaySetting {
   engine: Engine;
@@ -21,19 +26,25 @@ export const rdpFilePath = (folder: string, hostId: string) => join(folder, "cli
 export class HostRelay {
   #question: { certificate: HostCertificate; answer(trust: boolean): void } | null = null;
   #launchProblem: string | null = null;
+  #refusedAt = 0;
 
   private constructor(
     private readonly relay: Relay,
     private readonly setting: RelaySetting,
   ) {
     relay.changed.on(() => {
-      if (this.#connected) this.#launchProblem = null;
+      if (this.connected) this.#launchProblem = null;
       setting.changed();
     });
   }
 
   static async start(host: SavedHost, setting: RelaySetting): Promise<HostRelay> {
     const { engine, identity, knownHosts } = setting;
+    if (!(await isFree(host.localPort))) {
+      throw new UserError(
+        `Local port ${host.localPort} is in use by another program. Edit the host and choose another.`,
+      );
+    }
     const verify = trustPolicy({ knownHosts, ask: (certificate) => started.#ask(certificate) });
     const relay = await startRelay({
       target: parseAddress(host.address, RDP_PORT),
@@ -53,10 +64,11 @@ export class HostRelay {
 
   /** Starts the host's client, unless one is connected. */
   launch(host: SavedHost): void {
-    if (host.client === "manual" || this.#connected) return;
+    if (host.client === "manual" || this.connected) return;
     const { address, fingerprint, connection: before } = this.relay.snapshot();
     const filePath = rdpFilePath(this.setting.engine.folder, host.id);
     this.#launchProblem = null;
+    this.#refusedAt = 0;
     void runClient(host.client, { address, fingerprint, user: host.user, title: hostTitle(host), filePath }).then(
       (problem) => {
         // Once a client has arrived, the relay knows better why it left.
@@ -70,6 +82,7 @@ export class HostRelay {
   /** Returns false if no such question is open, as when another console has answered it. */
   answer(fingerprint: string, trust: boolean): boolean {
     if (this.#question?.certificate.fingerprint !== fingerprint) return false;
+    if (!trust) this.#refusedAt = Date.now();
     this.#question.answer(trust);
     this.#question = null;
     return true;
@@ -80,12 +93,13 @@ export class HostRelay {
     return this.relay.close();
   }
 
-  get #connected(): boolean {
+  get connected(): boolean {
     return this.relay.snapshot().connection?.ended === null;
   }
 
   // The question outlives its connection: checking a fingerprint can take longer than a client will wait.
   #ask(certificate: HostCertificate): Promise<boolean> {
+    if (Date.now() - this.#refusedAt < REFUSAL_STANDS_MS) return Promise.resolve(false);
     this.#question?.answer(false);
     return new Promise((answer) => {
       this.#question = { certificate, answer };

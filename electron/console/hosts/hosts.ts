@@ -50,11 +50,13 @@ export class Hosts {
   save(draft: Input<"hosts.save">): Promise<string> {
     return this.#change(async () => {
       const host = await this.#saved.complete(draft);
-      const before = this.#relays.has(host.id) ? this.#saved.get(host.id) : host;
-      if (before.address !== host.address || before.localPort !== host.localPort) {
-        throw new UserError("The address and local port cannot change while the relay runs. Stop it first.");
+      const before = this.#saved.all.find(({ id }) => id === host.id);
+      const moved = before?.address !== host.address || before.localPort !== host.localPort;
+      if (moved && this.#relays.get(host.id)?.connected) {
+        throw new UserError("The address and local port cannot change during a connection. Disconnect first.");
       }
       this.#saved.save(host);
+      if (moved) await this.#stop(host.id);
       return host.id;
     });
   }

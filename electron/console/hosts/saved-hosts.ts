@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { z } from "zod";
 import { hostFields, type Input } from "../../../shared/bridge/commands";
@@ -7,6 +6,7 @@ import { hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
 import { UserError } from "../../../shared/errors";
 import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
 import { StoredFile } from "../../storage/stored-file";
+import { isFree } from "./local-port";
 
 const MAX_HOSTS = 500;
 /** Below the ranges from which Linux, macOS and Windows give out ports for outgoing connections. */
@@ -27,13 +27,6 @@ const savedHost = z.object({
   id: z.string().regex(/^[\w-]{1,64}$/),
   address: hostFields.address.refine(isAddress, "not a host's address"),
 });
-
-function isFree(port: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const probe = createServer().once("error", () => resolve(false));
-    probe.listen(port, "127.0.0.1", () => probe.close(() => resolve(true)));
-  });
-}
 
 export class SavedHosts {
   readonly #file: StoredFile<{ hosts: SavedHost[] }>;

@@ -1,0 +1,63 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { installedClients, invocationOf } from "../../../electron/console/hosts/clients";
+import { rdpFileText } from "../../../electron/console/hosts/rdp-file";
+import { scratchFolder } from "../../support/scratch";
+
+const request = {
+  address: "127.0.0.1:23389",
+  fingerprint: "ab".repeat(32),
+  user: "LAB\\zoë",
+  title: "Lab",
+  filePath: "lab.rdp",
+};
+
+function folderWith(...programs) {
+  const folder = scratchFolder();
+  mkdirSync(join(folder, "System32"));
+  for (const name of programs) writeFileSync(join(folder, name), "", { mode: 0o755 });
+  return folder;
+}
+
+test("no value can add a line to an .rdp file", () => {
+  const text = fc.string({
+    unit: fc.oneof(fc.string({ unit: "binary", maxLength: 1 }), fc.constantFrom(..."\r\n\0\u0085\u2028")),
+  });
+  fc.assert(
+    fc.property(text, (username) => {
+      const write = () => rdpFileText({ username });
+      if (/[\r\n\0\u0085\u2028]/.test(username)) expect(write).toThrow("line break");
+      else if (!/[\p{Cc}\p{Zp}]/u.test(username)) expect(write()).toBe(`username:s:${username}\r\n`);
+    }),
+  );
+});
+
+test("mstsc is given a UTF-16 file that names the relay", () => {
+  const SystemRoot = folderWith("System32/mstsc.exe");
+  const { program, args, file } = invocationOf("mstsc", request, { SystemRoot }, "win32");
+  expect([program, ...args]).toEqual([join(SystemRoot, "System32", "mstsc.exe"), "lab.rdp"]);
+  expect(file.toString("utf16le")).toMatch(/^\ufefffull address:s:127\.0\.0\.1:23389\r\nusername:s:LAB\\zoë\r\n/);
+});
+
+test("a name that looks like an option stays a value", () => {
+  const env = { PATH: folderWith("xfreerdp", "rdesktop") };
+  const hostile = { ...request, user: "/drive:root,/", title: "-r disk:root=/" };
+  expect(invocationOf("xfreerdp", hostile, env, "linux").args).toEqual(
+    expect.arrayContaining(["/u:/drive:root,/", "/t:-r disk:root=/"]),
+  );
+  expect(invocationOf("rdesktop", hostile, env, "linux").args).toEqual([
+    "-T",
+    hostile.title,
+    "-u",
+    hostile.user,
+    request.address,
+  ]);
+});
+
+test("clients are offered when they are on the PATH and there is a display", () => {
+  const PATH = folderWith("rdesktop", "xfreerdp3");
+  expect(installedClients({ PATH, DISPLAY: ":0" }, "linux")).toEqual(["xfreerdp3", "rdesktop"]);
+  expect(installedClients({ PATH }, "linux")).toEqual([]);
+});
