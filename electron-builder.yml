@@ -8,6 +8,7 @@ files:
   - dist/*.cjs
   - dist/renderer/**
   - assets/icon.png
+  - LICENSE
   - "!node_modules/koffi/{doc,lib,vendor}/**"
 asarUnpack:
   - "**/*.node"

@@ -1,19 +1,22 @@
+import { setImmediate as giveWay } from "node:timers/promises";
 import { isFiltering, type TrafficFilter, type TrafficWindow } from "../../shared/bridge/traffic";
 import { returnCodeName } from "../../shared/pcsc/return-code";
-import { describeRow } from "../../shared/trace/describe";
+import { describeResult, describeRow } from "../../shared/trace/describe";
 import type { CallRecord } from "../../shared/trace/record";
 import type { TraceStore } from "../trace/store";
 
-/** The search shares its thread with the cards, so one request searches for no longer than this. */
-const SEARCH_SLICE_MS = 4;
+/** The search shares its thread with the cards, so it gives way after each slice. */
+const SEARCH_SLICE_MS = 2;
+/** After this many, the console gets what has been found so far. */
+const SLICES_PER_REQUEST = 50;
 
 function matcher({ text, errorsOnly, connection }: TrafficFilter): (record: CallRecord) => boolean {
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
   return (record) => {
     if (connection !== null && record.connection !== connection) return false;
-    if (!errorsOnly && words.length === 0) return true;
+    if (errorsOnly && describeResult(record).tone !== "error") return false;
+    if (words.length === 0) return true;
     const row = describeRow(record);
-    if (errorsOnly && row.tone !== "error") return false;
     const code = row.returnCode === null ? "" : returnCodeName(row.returnCode);
     const shown = [row.ioctl, row.summary, row.result, code, row.reader, row.context, row.handle];
     const searchable = shown.join("\n").toLowerCase();
@@ -109,8 +112,12 @@ export class CallList {
 
   constructor(private readonly trace: TraceStore) {}
 
-  window(filter: TrafficFilter, start: number | null, count: number): TrafficWindow {
-    const sequence = this.#sequence(filter);
+  async window(filter: TrafficFilter, start: number | null, count: number): Promise<TrafficWindow> {
+    let sequence = this.#sequence(filter);
+    for (let slice = 1; sequence.searched < 1 && slice < SLICES_PER_REQUEST; slice++) {
+      await giveWay();
+      sequence = this.#sequence(filter);
+    }
     const { first, length, searched } = sequence;
     const from = Math.max(0, Math.min(start === null ? length : start - first, length - count));
     const rows = [];

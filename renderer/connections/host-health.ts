@@ -8,7 +8,7 @@ const STAGE_HEALTH: Record<Stage, Health> = {
   connecting: { tone: "pending", label: "Connecting" },
   desktop: { tone: "pending", label: "Waiting for logon" },
   announced: { tone: "pending", label: "Offering the cards" },
-  redirecting: { tone: "ok", label: "Redirecting" },
+  redirecting: { tone: "ok", label: "Connected" },
 };
 
 export function liveConnection({ relay }: HostState): ConnectionSnapshot | null {

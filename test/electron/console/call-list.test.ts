@@ -23,16 +23,16 @@ function tracing(calls = 1000) {
   return { trace, list: new CallList(trace), begin: (on = 0) => tracers[on].begin(ESTABLISH_CONTEXT) };
 }
 
-function searched(list, filter, start = null, count = 400) {
+async function searched(list, filter, start = null, count = 400) {
   for (;;) {
-    const window = list.window({ ...NO_FILTER, ...filter }, start, count);
+    const window = await list.window({ ...NO_FILTER, ...filter }, start, count);
     if (window.searched === 1) return window;
   }
 }
 
 const ids = (window) => window.rows.map(({ id }) => id);
 
-test("a search keeps up with calls that arrive, return out of order, are dropped and are cleared", () => {
+test("a search keeps up with calls that arrive, return out of order, are dropped and are cleared", async () => {
   const filters = [
     [{}, () => true],
     [{ errorsOnly: true }, (record) => Boolean(record.returnCode)],
@@ -43,35 +43,43 @@ test("a search keeps up with calls that arrive, return out of order, are dropped
     fc.constantFrom("begin", "begin", "begin", "finish", "finish", "look", "look", "clear"),
     fc.nat(),
   );
-  fc.assert(
-    fc.property(fc.constantFrom(...filters), fc.array(step, { size: "medium" }), ([filter, matches], steps) => {
-      const { trace, list, begin } = tracing(5);
-      const pending = [];
-      for (const [action, n] of [...steps, ["look", 0]]) {
-        if (action === "begin") pending.push(begin(n % 2));
-        if (action === "finish") pending.splice(n % pending.length, 1)[0]?.finish(n % 3 ? NO_SERVICE : SUCCESS);
-        if (action === "clear") trace.clear();
-        if (action !== "look") continue;
-        const held = Array.from({ length: trace.lastId - trace.firstId + 1 }, (_, i) => trace.firstId + i);
-        expect(ids(searched(list, filter))).toEqual(held.filter((id) => matches(trace.get(id))));
-      }
-    }),
+  await fc.assert(
+    fc.asyncProperty(
+      fc.constantFrom(...filters),
+      fc.array(step, { size: "medium" }),
+      async ([filter, matches], steps) => {
+        const { trace, list, begin } = tracing(5);
+        const pending = [];
+        for (const [action, n] of [...steps, ["look", 0]]) {
+          if (action === "begin") pending.push(begin(n % 2));
+          if (action === "finish") pending.splice(n % pending.length, 1)[0]?.finish(n % 3 ? NO_SERVICE : SUCCESS);
+          if (action === "clear") trace.clear();
+          if (action !== "look") continue;
+          const held = Array.from({ length: trace.lastId - trace.firstId + 1 }, (_, i) => trace.firstId + i);
+          expect(ids(await searched(list, filter))).toEqual(held.filter((id) => matches(trace.get(id))));
+        }
+      },
+    ),
   );
 });
 
-test.each([{}, { text: "success" }])("under %j a call keeps its position while older ones are dropped", (filter) => {
-  const { list, begin } = tracing(10);
-  for (let i = 0; i < 10; i++) begin().finish(SUCCESS);
-  const before = searched(list, filter, null, 2);
-  expect(ids(before)).toEqual([9, 10]);
-  for (let i = 0; i < 4; i++) begin().finish(SUCCESS);
-  expect(ids(searched(list, filter, before.start, 2))).toEqual([9, 10]);
-});
+test.each([{}, { text: "success" }])(
+  "under %j a call keeps its position while older ones are dropped",
+  async (filter) => {
+    const { list, begin } = tracing(10);
+    for (let i = 0; i < 10; i++) begin().finish(SUCCESS);
+    const before = await searched(list, filter, null, 2);
+    expect(ids(before)).toEqual([9, 10]);
+    for (let i = 0; i < 4; i++) begin().finish(SUCCESS);
+    expect(ids(await searched(list, filter, before.start, 2))).toEqual([9, 10]);
+  },
+);
 
-test("a step counts matches only, stops at the ends, and can start from a call that is not listed", () => {
+test("a step counts matches only, stops at the ends, and can start from a call that is not listed", async () => {
   const { list, begin } = tracing();
   for (let id = 1; id <= 9; id++) begin().finish(id % 3 ? SUCCESS : NO_SERVICE);
   const filter = { ...NO_FILTER, errorsOnly: true };
+  await searched(list, filter);
   const step = (from, by) => list.step(filter, from, by).id;
   expect([step(3, 1), step(9, -1), step(3, -5), step(3, 99), step(4, 1), step(4, -1)]).toEqual([6, 6, 3, 9, 6, 3]);
   expect(list.step({ ...NO_FILTER, text: "nothing" }, 3, 1)).toBeNull();
