@@ -14,7 +14,8 @@ export function lastWords(output: Readable): () => string {
     const lines = stripVTControlCharacters(tail)
       .split("\n")
       .filter((line) => line.trim() !== "");
-    const line = lines.find((candidate) => /error|fatal/i.test(candidate)) ?? lines.at(-1) ?? "";
+    const first = (pattern: RegExp) => lines.find((candidate) => pattern.test(candidate));
+    const line = first(/fatal/i) ?? first(/error/i) ?? lines.at(-1) ?? "";
     // FreeRDP and Chromium start each line with bracketed times and ids.
     return line
       .replace(/^(\[[^\]]*\]\s*)+(- )?/, "")
