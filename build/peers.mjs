@@ -17,6 +17,7 @@ const PEERS = {
   chromium: "chromium",
   xvfb: "Xvfb",
   xclip: "xclip",
+  xdotool: "xdotool",
   fuse3: "fusermount",
   iproute2: "ss",
   openssl: "openssl",

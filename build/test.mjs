@@ -33,7 +33,8 @@ const vitest = (project) => (report) => ({
 
 const playwright = (report) => ({
   command: [process.execPath, "node_modules/@playwright/test/cli.js", "test", "--reporter=list,json"],
-  env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report },
+  // Playwright forces colour on its workers, and with NO_COLOR too each Node that a test starts prints a warning.
+  env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report, NO_COLOR: undefined },
   count: ({ stats }) => ({ passed: stats.expected, failed: stats.unexpected + stats.flaky, skipped: stats.skipped }),
 });
 
