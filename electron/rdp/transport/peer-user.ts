@@ -1,6 +1,6 @@
 // Who is at the other end of a TCP connection from this same machine. Only Linux tells.
 
-import { readFile } from "node:fs/promises";
+import { readFile } from "node:fs";
 import { type Socket, SocketAddress } from "node:net";
 import { endianness } from "node:os";
 
@@ -36,6 +36,11 @@ export function findPeer(table: string, socket: Endpoints): { uid: number; estab
   return null;
 }
 
+// Not fs/promises, which in Node 18 stops at the first short read, and so at about the 26th row.
+function readTable(path: string): Promise<string> {
+  return new Promise((resolve) => readFile(path, "latin1", (error, text) => resolve(error ? "" : text)));
+}
+
 /** Why a peer on this machine may not come in, as a clause; null for this user, root, and peers elsewhere. */
 export async function localUserObjection(socket: Endpoints): Promise<string | null> {
   if (process.platform !== "linux") return null;
@@ -43,9 +48,7 @@ export async function localUserObjection(socket: Endpoints): Promise<string | nu
   const local = from.startsWith("127.") || from === "::1" || from === plainAddress(socket.localAddress);
   // The kernel can skip a row while the table changes under the reader.
   for (let tries = 0; tries < 3; tries++) {
-    const tables = await Promise.all(
-      ["tcp", "tcp6"].map((name) => readFile(`/proc/net/${name}`, "latin1").catch(() => "")),
-    );
+    const tables = await Promise.all(["/proc/net/tcp", "/proc/net/tcp6"].map(readTable));
     const peer = findPeer(tables.join("\n"), socket);
     if (!peer && !local) return null;
     // A socket that its owner has closed is listed as root's.
