@@ -48,7 +48,8 @@ export async function withEngine(
 /** Settles on SIGINT or SIGTERM. Call it before printing `ready`, so that no signal finds the default handler. */
 export function untilStopped(): Promise<void> {
   return new Promise((resolve) => {
-    process.once("SIGINT", () => resolve());
-    process.once("SIGTERM", () => resolve());
+    // npm passes on a Ctrl+C that the terminal has sent already, and the second must not cut the clean-up short.
+    process.on("SIGINT", () => resolve());
+    process.on("SIGTERM", () => resolve());
   });
 }

@@ -1,4 +1,5 @@
 import { hex32, toHex } from "../bytes";
+import { statusWordOf } from "../iso7816/apdu";
 import { NdrError } from "../ndr/error";
 import type { FieldNode } from "../ndr/reader";
 import { returnCodeMeaning, returnCodeName, SCARD } from "../pcsc/return-code";
@@ -31,15 +32,30 @@ function read<T extends object>(
   }
 }
 
-/** The result in a word or two, without decoding any packet. */
-export function describeResult({ state, ioStatus, returnCode, call }: CallRecord): Pick<CallRow, "result" | "tone"> {
+type Result = Pick<CallRow, "result" | "tone">;
+
+/** A Transmit that succeeds can still carry the card's refusal. */
+function cardRefusal({ code, call, reply }: CallRecord): Result | null {
+  const ioctl = ioctlByCode(code);
+  const returned = ioctl?.operation === "Transmit" && reply ? read(decodeReturn, ioctl, reply) : "";
+  if (typeof returned === "string" || !("pbRecvBuffer" in returned) || !returned.pbRecvBuffer) return null;
+  const statusWord = statusWordOf(returned.pbRecvBuffer) ?? 0;
+  if (statusWord === 0x6983) return { result: "Blocked", tone: "error" };
+  // With no PIN in it, and so nothing masked, a VERIFY only asks how many tries are left.
+  if (statusWord >> 4 === 0x63c) return call.masked.length > 0 ? { result: "Wrong PIN", tone: "error" } : null;
+  const sw1 = statusWord >> 8;
+  return sw1 >= 0x64 && sw1 <= 0x6f && sw1 !== 0x6c ? { result: "Card refused", tone: "notice" } : null;
+}
+
+/** The result in a word or two. */
+export function describeResult(record: CallRecord): Result {
+  const { state, ioStatus, returnCode, call } = record;
   if (state === "pending") return { result: "Waiting", tone: "pending" };
   if (state === "dropped") return { result: "Dropped", tone: "error" };
   if (state === "abandoned") return { result: "No return", tone: "notice" };
-  if (returnCode !== null) {
-    const tone = returnCode === SCARD.S_SUCCESS ? "ok" : ORDINARY.has(returnCode) ? "notice" : "error";
-    return { result: returnCodeMeaning(returnCode), tone };
-  }
+  if (returnCode === SCARD.S_SUCCESS) return cardRefusal(record) ?? { result: "Success", tone: "ok" };
+  if (returnCode !== null)
+    return { result: returnCodeMeaning(returnCode), tone: ORDINARY.has(returnCode) ? "notice" : "error" };
   if (ioStatus === STATUS.BUFFER_TOO_SMALL) return { result: "Needs more room", tone: "notice" };
   if (ioStatus === STATUS.SUCCESS) return { result: "Malformed return", tone: "error" };
   return { result: call.error ? "Malformed call" : ntStatusName(ioStatus ?? 0), tone: "error" };

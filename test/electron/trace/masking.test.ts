@@ -87,6 +87,18 @@ test.each([
   expect(trace.last().row.summary).toBe("GET RESPONSE → 9000 OK, 8 bytes");
 });
 
+test.each([
+  [`0020008008${SECRET}`, "63C2", "Wrong PIN", "error"],
+  ["00200080", "63C2", "Success", "ok"],
+  [`0020008008${SECRET}`, "6983", "Blocked", "error"],
+  ["00A4040001AA", "6A82", "Card refused", "notice"],
+  ["00B0000000", "6C10", "Success", "ok"],
+])("the card's answer to %s is still judged: %s is %s", (command, response, result, tone) => {
+  const trace = tracing();
+  trace.transmit(command, response);
+  expect(trace.last().row).toMatchObject({ result, tone, returnCode: 0 });
+});
+
 test("a harmless exchange is shown whole, through GET RESPONSE", () => {
   const trace = tracing();
   trace.transmit("00CB3FFF 05 5C035FC105 00", "538201026108");
