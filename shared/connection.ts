@@ -25,7 +25,7 @@ export type Stage = (typeof STAGES)[number];
 export interface ConnectionSnapshot {
   /** The same number as in the trace. */
   id: number;
-  /** Its session in the resource manager, which a restarted handshake replaces. */
+  /** Its session in the resource manager, which a restarted handshake replaces; 0 when only observing. */
   sessionId: number;
   startedAt: number;
   stage: Stage;
@@ -42,6 +42,13 @@ export interface ConnectionSnapshot {
   ended: { at: number; failed: boolean; reason: string } | null;
 }
 
+/** A connection that a listener turned away. */
+export interface Refusal {
+  at: number;
+  clientAddress: string;
+  reason: string;
+}
+
 export interface RelaySnapshot {
   /** HOST:PORT */
   target: string;
@@ -52,5 +59,5 @@ export interface RelaySnapshot {
   /** The live connection, or else the last. */
   connection: ConnectionSnapshot | null;
   /** The last socket that was turned away: a second client, another user's, or one that is not RDP. */
-  refused: { at: number; clientAddress: string; reason: string } | null;
+  refused: Refusal | null;
 }

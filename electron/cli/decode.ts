@@ -3,6 +3,7 @@ import { describeCall, describeRow } from "../../shared/trace/describe";
 import type { CallRecord } from "../../shared/trace/record";
 import type { FieldView, PacketView } from "../../shared/trace/view";
 import { readCalls } from "../trace/read-calls";
+import { callLine } from "./call-lines";
 import { inputChunks } from "./input";
 import { jsonOption } from "./options";
 import { print, warn } from "./output";
@@ -36,13 +37,7 @@ function jsonLine(record: CallRecord, withFields = false): string {
 }
 
 function textLines(record: CallRecord, withFields = false): string[] {
-  const { id, time, duration, ioctl, result, reader, summary } = describeRow(record);
-  const timing =
-    time === null
-      ? []
-      : [new Date(time).toISOString(), (duration === null ? "" : `${duration.toFixed(2)} ms`).padStart(11)];
-  const about = [reader && `[${reader}]`, summary].filter(Boolean).join(" ");
-  const heading = [String(id).padStart(5), ...timing, ioctl.padEnd(18), result.padEnd(19), about].join("  ").trimEnd();
+  const heading = callLine(record);
   if (!withFields) return [heading];
   const { call, reply, notes } = describeCall(record);
   const body = [...packetLines("Call", call), ...packetLines("Return", reply), ...notes.map((note) => `Note: ${note}`)];

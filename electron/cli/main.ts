@@ -2,10 +2,13 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
 import { exitNow } from "../pcsc/system/exit";
+import { addConnect } from "./connect";
 import { addDecode } from "./decode";
+import { addHost } from "./host";
 import { openConsole } from "./open";
 import { pcscOption } from "./options";
 import { flushOutput, warn } from "./output";
+import { addPcscSocket } from "./pcsc-socket";
 import { addReaders } from "./readers";
 import { addRelay } from "./relay";
 import { addSelfTest } from "./selftest";
@@ -21,7 +24,8 @@ function createProgram(): Command {
     .enablePositionalOptions()
     .helpCommand(true)
     .exitOverride();
-  for (const add of [addServe, addSelfTest, addReaders, addRelay, addDecode]) add(program);
+  for (const add of [addServe, addSelfTest, addReaders, addRelay, addConnect, addHost, addPcscSocket, addDecode])
+    add(program);
   return program
     .addOption(pcscOption())
     .allowExcessArguments()

@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { type Engine, type EngineOptions, openEngine } from "../console/engine";
+import { parseAddress } from "../rdp/address";
 import { dataFolder } from "../storage/data-folder";
 import { warn } from "./output";
 
@@ -17,6 +18,14 @@ export function pcscOption(): Option {
 
 export function jsonOption(): Option {
   return new Option("--json", "print JSON");
+}
+
+export function traceOption(): Option {
+  return new Option("--trace <file>", "append every call to this trace file");
+}
+
+export function listenOption(purpose: string): Option {
+  return new Option("--listen <addr:port>", purpose).argParser(usage(parseAddress)).makeOptionMandatory();
 }
 
 /** Makes a value that `parse` refuses a usage error. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { SelfTestStep } from "../../shared/self-test";
 import { runSelfTest } from "../console/self-test";
-import { jsonOption, type PcscChoice, pcscOption, withEngine } from "./options";
+import { jsonOption, type PcscChoice, pcscOption, traceOption, withEngine } from "./options";
 import { print } from "./output";
 
 const MARKS: Record<SelfTestStep["outcome"], string> = { passed: "ok  ", failed: "FAIL", skipped: "skip" };
@@ -10,7 +10,7 @@ export function addSelfTest(program: Command): void {
   program
     .command("selftest")
     .description("run the whole path on a built-in test card, and on any real reader read-only")
-    .option("--trace <file>", "append every call to this trace file")
+    .addOption(traceOption())
     .addOption(pcscOption())
     .addOption(jsonOption())
     .action((options: PcscChoice & { json?: boolean; trace?: string }) =>

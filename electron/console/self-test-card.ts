@@ -19,13 +19,17 @@ const LONG_ECHO = 3000;
 
 const withData = (header: string, data: Uint8Array) => concatBytes(fromHex(header), Uint8Array.of(data.length), data);
 
-/** Plugs the test card into `manager`, which `pcsc` reaches. Each check builds on those before it. */
-export function testCardChecks(pcsc: PcscService, manager: ResourceManager): Check[] {
+/** Gives the checks for a service that reaches `manager`. */
+export function plugInTestCard(manager: ResourceManager): (pcsc: PcscService) => Check[] {
   const reader = new VirtualReader(READER);
   const card = new TestCard();
   reader.insert(card);
   manager.attach(reader.driver);
+  return (pcsc) => testCardChecks(pcsc, reader, card);
+}
 
+/** Each check builds on those before it. */
+function testCardChecks(pcsc: PcscService, reader: VirtualReader, card: TestCard): Check[] {
   let context = 0;
   let handle = 0;
   let protocol = 0;
@@ -107,11 +111,8 @@ export function testCardChecks(pcsc: PcscService, manager: ResourceManager): Che
     async "Clean up"() {
       await pcsc.disconnect(handle, Disposition.LEAVE);
       await pcsc.releaseContext(context);
-      ensure(
-        manager.snapshot().sessions.every(({ contexts }) => contexts.length === 0),
-        "A context is still open.",
-      );
-      return "No context or handle is left.";
+      await ensureResult(pcsc.isValidContext(context), SCARD.E_INVALID_HANDLE);
+      return "The handle and the context are released.";
     },
   };
   return Object.entries(checks).map(([name, run]) => ({ name, run }));

@@ -2,19 +2,17 @@ import { messageOf } from "../../shared/errors";
 import type { SelfTestStep } from "../../shared/self-test";
 import { ResourceManager } from "../pcsc/resource-manager";
 import type { PcscService } from "../pcsc/service";
-import { createClient } from "../redirection/client";
-import { loopback } from "../redirection/loopback";
-import { RemotePcsc } from "../redirection/remote-pcsc";
-import { RdpescServer } from "../redirection/server";
+import { makeIdentity } from "../rdp/identity";
 import type { Engine } from "./engine";
-import { testCardChecks } from "./self-test-card";
+import { plugInTestCard } from "./self-test-card";
 import { type Check, Skipped } from "./self-test-check";
+import { SelfTestLink } from "./self-test-link";
 import { realReaderCheck } from "./self-test-readers";
 
 const CHECK_TIMEOUT_MS = 5000;
 
 /**
- * Sends real calls through the client role, the server role and a resource manager: first to the test card, then,
+ * Sends real calls from `host` to `connect` and a resource manager: first to the test card, then,
  * read-only, to each real reader. They appear in the engine's trace.
  */
 export async function runSelfTest(
@@ -28,23 +26,38 @@ export async function runSelfTest(
   };
   const tracer = engine.trace.openConnection({ label: "Self-test", kind: "selftest" });
 
-  async function runOn(manager: ResourceManager, checksOf: (pcsc: PcscService) => Check[]): Promise<void> {
-    const server = new RdpescServer({ tracer, openService: () => manager.openSession({ label: "Self-test" }) });
+  const identity = await makeIdentity();
+
+  async function runOn(
+    manager: ResourceManager,
+    name: string,
+    checksOf: (pcsc: PcscService) => Check[],
+  ): Promise<void> {
+    const link = new SelfTestLink();
+    let checks: Check[] = [];
+    const connect = async () => {
+      checks = checksOf(await link.open(manager, tracer, identity));
+      return link.describe();
+    };
     try {
-      for (const check of checksOf(new RemotePcsc(createClient(loopback(server))))) report(await outcomeOf(check));
+      report(await outcomeOf({ name, run: connect }));
+      for (const check of checks) report(await outcomeOf(check));
     } finally {
-      await server.close();
+      await link.close();
     }
   }
 
   // A manager of its own, so that no live connection sees the test card come and go.
   const isolated = new ResourceManager();
-  await runOn(isolated, (pcsc) => testCardChecks(pcsc, isolated));
+  await runOn(isolated, "Log on over loopback", plugInTestCard(isolated));
   await isolated.close();
 
   const { service, readers } = engine.manager.snapshot();
   const real = readers.filter((reader) => reader.kind === "system");
-  if (real.length > 0) await runOn(engine.manager, (pcsc) => real.map(({ name }) => realReaderCheck(pcsc, name)));
+  if (real.length > 0)
+    await runOn(engine.manager, "Log on for the real readers", (pcsc) =>
+      real.map(({ name }) => realReaderCheck(pcsc, name)),
+    );
   else {
     const none = service.state === "off" ? "System readers are off." : "No reader is plugged in.";
     report({ name: "Real readers", outcome: "skipped", detail: service.problem ?? none });

@@ -59,3 +59,7 @@ function canonicalName(text: string): string | null {
   const labels = name.replace(/\.$/, "").split(".");
   return labels.every((label) => /^\w[\w-]{0,62}$/.test(label)) ? name : null;
 }
+
+export function isLoopback(host: string): boolean {
+  return host === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
+}

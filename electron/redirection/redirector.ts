@@ -3,6 +3,7 @@ import { Signal } from "../../shared/signal";
 import type { ResourceManager } from "../pcsc/resource-manager";
 import type { Session } from "../pcsc/session";
 import { MemoryStore, type Store } from "../storage/stored-file";
+import { RdpdrObserver } from "../trace/rdpdr-observer";
 import type { TraceStore } from "../trace/store";
 import { RdpescServer } from "./server";
 import { allOn, type Switches } from "./switches";
@@ -50,8 +51,8 @@ export class Redirector {
   }
 
   /** The smart-card device for one connection to `target`. */
-  open(target: string): RedirectedDevice {
-    const tracer = this.trace.openConnection({ label: target, kind: "relay" });
+  open(target: string, kind: "relay" | "connect" | "socket" = "relay"): RedirectedDevice {
+    const tracer = this.trace.openConnection({ label: target, kind });
     const live = {} as { session: Session };
     const server = new RdpescServer({
       tracer,
@@ -74,6 +75,11 @@ export class Redirector {
         return server.close();
       },
     };
+  }
+
+  /** Traces a client's own redirection to `target`, over which the switches have no say. */
+  observe(target: string): RdpdrObserver {
+    return new RdpdrObserver(this.trace.openConnection({ label: target, kind: "observed" }));
   }
 
   #change(change: (switches: Switches) => void): void {

@@ -2,8 +2,8 @@
 
 import { NO_BYTES } from "../bytes";
 import type { ControlReply } from "../rdpesc/device-control";
+import { WireReader, WireWriter } from "../wire";
 import type { IoCompletion } from "./pdu";
-import { WireReader, WireWriter } from "./wire";
 
 /** Reads a completion whose request was a device control. Output that is cut short is given as far as it goes. */
 export function controlReplyOf({ ioStatus, body }: IoCompletion): ControlReply {

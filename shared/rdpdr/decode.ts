@@ -1,4 +1,5 @@
 import { asNtStatus } from "../rdpesc/nt-status";
+import { decodeTerminated, WireReader } from "../wire";
 import {
   type CapabilitySet,
   COMPONENT_CORE,
@@ -9,7 +10,6 @@ import {
   type RdpdrPdu,
   type Sender,
 } from "./pdu";
-import { decodeTerminated, WireReader } from "./wire";
 
 const CONTROL_HEADER_SIZE = 32;
 

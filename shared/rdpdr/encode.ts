@@ -1,5 +1,5 @@
+import { encodeTerminated, WireWriter } from "../wire";
 import { COMPONENT_CORE, type IoRequest, PACKET_ID, type RdpdrPdu } from "./pdu";
-import { encodeTerminated, WireWriter } from "./wire";
 
 export function encodeRdpdr(pdu: RdpdrPdu): Uint8Array {
   const wire = new WireWriter();

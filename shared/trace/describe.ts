@@ -3,7 +3,7 @@ import { statusWordOf } from "../iso7816/apdu";
 import { NdrError } from "../ndr/error";
 import type { FieldNode } from "../ndr/reader";
 import { returnCodeMeaning, returnCodeName, SCARD } from "../pcsc/return-code";
-import { type Ioctl, ioctlByCode, ioctlName } from "../rdpesc/ioctls";
+import { type Ioctl, ioctlByCode, ioctlName, type ReturnOf } from "../rdpesc/ioctls";
 import { ntStatusName, STATUS } from "../rdpesc/nt-status";
 import { decodeCall, decodeReturn, type Packet } from "../rdpesc/packets";
 import { FieldDescriber } from "./fields";
@@ -37,9 +37,10 @@ type Result = Pick<CallRow, "result" | "tone">;
 /** A Transmit that succeeds can still carry the card's refusal. */
 function cardRefusal({ code, call, reply }: CallRecord): Result | null {
   const ioctl = ioctlByCode(code);
-  const returned = ioctl?.operation === "Transmit" && reply ? read(decodeReturn, ioctl, reply) : "";
-  if (typeof returned === "string" || !("pbRecvBuffer" in returned) || !returned.pbRecvBuffer) return null;
-  const statusWord = statusWordOf(returned.pbRecvBuffer) ?? 0;
+  if (ioctl?.operation !== "Transmit" || !reply) return null;
+  const returned = read(decodeReturn, ioctl, reply) as ReturnOf<"Transmit"> | string;
+  const statusWord =
+    (typeof returned !== "string" && returned.pbRecvBuffer && statusWordOf(returned.pbRecvBuffer)) || 0;
   if (statusWord === 0x6983) return { result: "Blocked", tone: "error" };
   // With no PIN in it, and so nothing masked, a VERIFY only asks how many tries are left.
   if (statusWord >> 4 === 0x63c) return call.masked.length > 0 ? { result: "Wrong PIN", tone: "error" } : null;

@@ -42,7 +42,7 @@ export interface CallRecord {
 
 export interface ConnectionRecord {
   id: number;
-  /** The host's address, or `Self-test`. */
+  /** The other end's name or address, or `Self-test`. */
   label: string;
-  kind: "relay" | "selftest" | "capture";
+  kind: "relay" | "observed" | "connect" | "host" | "socket" | "selftest";
 }

@@ -39,16 +39,24 @@ test("xfreerdp's clipboard works both ways", async () => {
   const relay = await useRelay();
   await logOn("xfreerdp", { address: relay.address, clipboard: true });
   const desktop = await waitForDesktop();
-  const onDesktop = (...args) => desktop.start("xclip", "-selection", "clipboard", ...args);
-  const onWorkstation = (...args) => spawn("xclip", ["-selection", "clipboard", ...args]);
+  // A paste that meets a change of owner on its way between xfreerdp and xrdp is never answered, so each has a limit.
+  const xclip = (seconds, ...args) => [String(seconds), "xclip", "-selection", "clipboard", ...args];
+  const onDesktop = (args) => desktop.start("timeout", ...args);
+  const onWorkstation = (args) => spawn("timeout", args);
 
   async function copyAndPaste(from, to, text) {
-    const owner = from("-quiet", "-in");
-    onTestFinished(() => void owner.kill());
-    owner.stdin.end(text);
     const pasted = await waitFor("the text to cross", async () => {
-      const bytes = await buffer(to("-out").stdout);
-      return bytes.includes(text.slice(0, 20)) && bytes.toString();
+      const owner = from(xclip(60, "-quiet", "-in"));
+      onTestFinished(() => void owner.kill());
+      owner.stdin.end(text);
+      await once(owner.stderr, "data");
+      for (let tries = 0; tries < 20; tries++) {
+        const paste = to(xclip(2, "-out"));
+        const [bytes, [status]] = await Promise.all([buffer(paste.stdout), once(paste, "exit")]);
+        if (bytes.includes(text.slice(0, 20))) return bytes.toString();
+        if (status === 124) break;
+      }
+      return null;
     });
     expect(pasted).toBe(text);
   }

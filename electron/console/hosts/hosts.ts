@@ -5,7 +5,7 @@ import { messageOf, UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
 import { type Identity, loadIdentity } from "../../rdp/identity";
 import { type KnownHost, type KnownHosts, openKnownHosts } from "../../rdp/known-hosts";
-import type { Protector } from "../../rdp/protector";
+import type { Protector } from "../../storage/protector";
 import type { Engine } from "../engine";
 import { HostRelay, rdpFilePath } from "./host-relay";
 import { SavedHosts } from "./saved-hosts";

@@ -1,7 +1,7 @@
 // The MCS Connect Initial and Connect Response, with the GCC PDU inside each: [MS-RDPBCGR] 2.2.1.3 and 2.2.1.4.
 
 import type { Sender } from "../../../shared/rdpdr/pdu";
-import { ProtocolError, WireReader, WireWriter } from "../../../shared/rdpdr/wire";
+import { ProtocolError, WireReader, WireWriter } from "../../../shared/wire";
 import { openDataFrame, readPerLength, startDataFrame, writePerLength } from "./mcs";
 
 /** 3.3.5.3.3 */

@@ -1,16 +1,19 @@
 // MCS domain PDUs (T.125 7), each in its X.224 Data TPDU and TPKT.
 
-import { WireReader, WireWriter } from "../../../shared/rdpdr/wire";
+import { WireReader, WireWriter } from "../../../shared/wire";
 import { TPKT_VERSION } from "./frames";
 
 const X224_DATA = 0xf0;
 const DATA_HEADER_SIZE = 7;
 const FIRST_USER_ID = 1001;
 const HIGH_PRIORITY_WHOLE = 0x70;
+const HAS_OPTIONAL_FIELD = 2;
 const REASON_USER_REQUESTED = 3;
 
 const CHOICE = {
+  "erect-domain": 1,
   disconnect: 8,
+  "attach-user-request": 10,
   "attach-user-confirm": 11,
   "join-request": 14,
   "join-confirm": 15,
@@ -33,8 +36,7 @@ export type DomainPdu =
   | JoinRequest
   | { type: "join-confirm"; result: number; channelId: number }
   | { type: "attach-user-confirm"; userId: number | null }
-  | { type: "disconnect" }
-  | { type: "other" };
+  | { type: "erect-domain" | "attach-user-request" | "disconnect" | "other" };
 
 /** A reader at the MCS PDU of a frame, or null if the frame is no X.224 Data TPDU. */
 export function openDataFrame(frame: Uint8Array, what: string): WireReader | null {
@@ -78,7 +80,14 @@ export function decodeDomainPdu(frame: Uint8Array): DomainPdu {
     case CHOICE["join-confirm"]:
       return { type: "join-confirm", result: wire.u8(), channelId: wire.skip(2).u16be() };
     case CHOICE["attach-user-confirm"]:
-      return { type: "attach-user-confirm", userId: first & 2 ? FIRST_USER_ID + wire.skip(1).u16be() : null };
+      return {
+        type: "attach-user-confirm",
+        userId: first & HAS_OPTIONAL_FIELD ? FIRST_USER_ID + wire.skip(1).u16be() : null,
+      };
+    case CHOICE["erect-domain"]:
+      return { type: "erect-domain" };
+    case CHOICE["attach-user-request"]:
+      return { type: "attach-user-request" };
     case CHOICE.disconnect:
       return { type: "disconnect" };
     default:
@@ -94,6 +103,41 @@ export function startSendData({ type, initiator, channelId }: Omit<SendData, "da
     .u16be(channelId)
     .u8(HIGH_PRIORITY_WHOLE);
   return writePerLength(wire, size);
+}
+
+export function encodeSendData({ data, ...route }: SendData): Uint8Array {
+  return startSendData(route, data.length).bytes(data).finish();
+}
+
+/** With a sub-height and a sub-interval of 0. */
+export function encodeErectDomain(): Uint8Array {
+  return startDataFrame(5)
+    .u8(CHOICE["erect-domain"] << 2)
+    .u16(1)
+    .u16(1)
+    .finish();
+}
+
+export function encodeAttachUserRequest(): Uint8Array {
+  return startDataFrame(1)
+    .u8(CHOICE["attach-user-request"] << 2)
+    .finish();
+}
+
+export function encodeAttachUserConfirm(userId: number): Uint8Array {
+  return startDataFrame(4)
+    .u16((CHOICE["attach-user-confirm"] << 2) | HAS_OPTIONAL_FIELD)
+    .u16be(userId - FIRST_USER_ID)
+    .finish();
+}
+
+export function encodeJoinConfirm(userId: number, channelId: number): Uint8Array {
+  const wire = startDataFrame(8).u16((CHOICE["join-confirm"] << 2) | HAS_OPTIONAL_FIELD);
+  return wire
+    .u16be(userId - FIRST_USER_ID)
+    .u16be(channelId)
+    .u16be(channelId)
+    .finish();
 }
 
 export function encodeJoinRequest(userId: number, channelId: number): Uint8Array {

@@ -1,7 +1,7 @@
 // The X.224 Connection Request and Confirm, which settle the security protocol: [MS-RDPBCGR] 2.2.1.1 and 2.2.1.2.
 
 import { NO_BYTES } from "../../../shared/bytes";
-import { WireReader, WireWriter } from "../../../shared/rdpdr/wire";
+import { WireReader, WireWriter } from "../../../shared/wire";
 import { TPKT_HEADER_SIZE, TPKT_VERSION } from "./frames";
 
 export const PROTOCOL = { RDP: 0, SSL: 1, HYBRID: 2, HYBRID_EX: 8 } as const;
@@ -16,6 +16,14 @@ export const FAILURE = {
 
 /** Restricted Admin and Remote Credential Guard, as a request and as a response flags them. Both need CredSSP. */
 export const CREDSSP_MODES = { request: 0x01 | 0x02, response: 0x08 | 0x10 } as const;
+
+/** A flag of the response: the client may send more than 1,024 bytes of settings. */
+export const EXTENDED_CLIENT_DATA = 0x01;
+
+/** What we ask a host for. NLA needs an account. */
+export function offeredProtocols(hasAccount: boolean): number {
+  return hasAccount ? PROTOCOL.SSL | PROTOCOL.HYBRID | PROTOCOL.HYBRID_EX : PROTOCOL.SSL;
+}
 
 /** The length indicator is one byte. */
 export const MAX_NEGOTIATION_SIZE = TPKT_HEADER_SIZE + 1 + 255;

@@ -1,18 +1,21 @@
 // The settings blocks that bear on channels and security: [MS-RDPBCGR] 2.2.1.3.2 to 2.2.1.4.6.
 
-import { decodeTerminated, encodeTerminated, WireReader, WireWriter } from "../../../shared/rdpdr/wire";
+import { decodeTerminated, encodeTerminated, ProtocolError, WireReader, WireWriter } from "../../../shared/wire";
+import type { SettingsBlock } from "./basic-settings";
 
 export const BLOCK = {
   CS_CORE: 0xc001,
+  CS_SECURITY: 0xc002,
   CS_NET: 0xc003,
   CS_MULTITRANSPORT: 0xc00a,
   SC_CORE: 0x0c01,
+  SC_SECURITY: 0x0c02,
   SC_NET: 0x0c03,
   SC_MULTITRANSPORT: 0x0c08,
 } as const;
 
 /** Offsets after the block's header. A block may end before any field that follows the name. */
-export const CLIENT_CORE = { clientBuild: 16, clientName: 20, serverSelectedProtocol: 208 } as const;
+export const CLIENT_CORE = { desktopWidth: 4, clientBuild: 16, clientName: 20, serverSelectedProtocol: 208 } as const;
 export const SERVER_CORE = { clientRequestedProtocols: 4 } as const;
 
 export const MAX_CHANNELS = 31;
@@ -29,9 +32,31 @@ export interface ServerNetwork {
   channelIds: number[];
 }
 
-export function decodeClientCore(data: Uint8Array): { clientBuild: number; clientName: string } {
-  const wire = new WireReader(data, "the Client Core Data").skip(CLIENT_CORE.clientBuild);
-  return { clientBuild: wire.u32(), clientName: decodeTerminated(wire.bytes(32), 2) };
+export interface ClientCore {
+  size: { width: number; height: number };
+  clientBuild: number;
+  clientName: string;
+  /** What the client says was negotiated. */
+  selectedProtocol: number;
+}
+
+export function blockOf(blocks: SettingsBlock[], type: number, what: string): SettingsBlock {
+  const block = blocks.find((candidate) => candidate.type === type);
+  if (!block) throw new ProtocolError(`${what} is missing`);
+  return block;
+}
+
+export function decodeClientCore(data: Uint8Array): ClientCore {
+  const at = (offset: number) => new WireReader(data, "the Client Core Data").skip(offset);
+  const size = at(CLIENT_CORE.desktopWidth);
+  const named = {
+    size: { width: size.u16(), height: size.u16() },
+    clientBuild: at(CLIENT_CORE.clientBuild).u32(),
+    clientName: decodeTerminated(at(CLIENT_CORE.clientName).bytes(32), 2),
+  };
+  // A client that has negotiated TLS must send this field; without it a host takes the value to be 0, and refuses.
+  if (data.length < CLIENT_CORE.serverSelectedProtocol + 4) throw at(0).error("names no security protocol");
+  return { ...named, selectedProtocol: at(CLIENT_CORE.serverSelectedProtocol).u32() };
 }
 
 export function decodeClientNetwork(data: Uint8Array): ChannelDefinition[] {

@@ -1,11 +1,25 @@
 // The Share Control PDUs of the I/O channel that decide how channels work, or why a connection ends.
 
-import { decodeTerminated, WireReader } from "../../../shared/rdpdr/wire";
+import { decodeTerminated, WireReader } from "../../../shared/wire";
 
 /** [MS-RDPBCGR] 2.2.8.1.1.1.1, with the version in the high bits. */
-const PDU_TYPE = { DEMAND_ACTIVE: 0x11, CONFIRM_ACTIVE: 0x13, DATA: 0x17, REDIRECTION: 0x0a };
+export const PDU_TYPE = { DEMAND_ACTIVE: 0x11, CONFIRM_ACTIVE: 0x13, DATA: 0x17, REDIRECTION: 0x0a };
 /** 2.2.8.1.1.1.2 */
-const PDU_TYPE_2 = { FONT_MAP: 0x28, SET_ERROR_INFO: 0x2f };
+export const PDU_TYPE_2 = {
+  UPDATE: 0x02,
+  CONTROL: 0x14,
+  SYNCHRONIZE: 0x1f,
+  SUPPRESS_OUTPUT: 0x23,
+  SHUTDOWN_REQUEST: 0x24,
+  SAVE_SESSION_INFO: 0x26,
+  FONT_LIST: 0x27,
+  FONT_MAP: 0x28,
+  SET_ERROR_INFO: 0x2f,
+};
+/** 2.2.1.15.1 */
+export const CONTROL_ACTION = { REQUEST: 1, GRANTED: 2, COOPERATE: 4 };
+/** 2.2.10.1.1. The types below it announce a logon, and this one may report a failed logon too. */
+const INFOTYPE_LOGON_EXTENDED = 3;
 const PACKET_COMPRESSED = 0x20;
 const CONTROL_HEADER_SIZE = 6;
 const DATA_HEADER_SIZE = 18;
@@ -20,8 +34,9 @@ export const CAPSTYPE_VIRTUALCHANNEL = 20;
 
 export type SharePdu =
   /** Each set's data is a view, so that it can be edited in its frame. */
-  | { type: "demand-active" | "confirm-active"; capabilities: Map<number, Uint8Array> }
-  | { type: "font-map" }
+  | { type: "demand-active" | "confirm-active"; shareId: number; capabilities: Map<number, Uint8Array> }
+  | { type: "font-list" | "font-map" | "shutdown-request" }
+  | { type: "logged-on" }
   | { type: "error-info"; code: number }
   /** `sameAddress`: the client comes back to where it connected, with a routing token. */
   | { type: "redirection"; sameAddress: boolean; target: string | null };
@@ -45,8 +60,10 @@ function decodeOne(bytes: Uint8Array): SharePdu | null {
   const wire = new WireReader(bytes, "a Share Control PDU").skip(2);
   const type = wire.u16();
   wire.skip(2);
-  if (type === PDU_TYPE.DEMAND_ACTIVE) return { type: "demand-active", capabilities: capabilitySets(wire.skip(4)) };
-  if (type === PDU_TYPE.CONFIRM_ACTIVE) return { type: "confirm-active", capabilities: capabilitySets(wire.skip(6)) };
+  if (type === PDU_TYPE.DEMAND_ACTIVE)
+    return { type: "demand-active", shareId: wire.u32(), capabilities: capabilitySets(wire) };
+  if (type === PDU_TYPE.CONFIRM_ACTIVE)
+    return { type: "confirm-active", shareId: wire.u32(), capabilities: capabilitySets(wire.skip(2)) };
   if (type === PDU_TYPE.DATA && bytes.length >= DATA_HEADER_SIZE) return dataPdu(wire.skip(8));
   if ((type & 0xf) === PDU_TYPE.REDIRECTION && wire.remaining >= 14) return redirection(wire.skip(2));
   return null;
@@ -61,8 +78,13 @@ function capabilitySets(wire: WireReader): Map<number, Uint8Array> {
 function dataPdu(wire: WireReader): SharePdu | null {
   const type = wire.u8();
   if (type === PDU_TYPE_2.FONT_MAP) return { type: "font-map" };
-  if (type !== PDU_TYPE_2.SET_ERROR_INFO || wire.u8() & PACKET_COMPRESSED) return null;
-  return { type: "error-info", code: wire.skip(2).u32() };
+  if (type === PDU_TYPE_2.FONT_LIST) return { type: "font-list" };
+  if (type === PDU_TYPE_2.SHUTDOWN_REQUEST) return { type: "shutdown-request" };
+  if (wire.u8() & PACKET_COMPRESSED) return null;
+  if (type === PDU_TYPE_2.SET_ERROR_INFO) return { type: "error-info", code: wire.skip(2).u32() };
+  return type === PDU_TYPE_2.SAVE_SESSION_INFO && wire.skip(2).u32() < INFOTYPE_LOGON_EXTENDED
+    ? { type: "logged-on" }
+    : null;
 }
 
 function redirection(wire: WireReader): SharePdu | null {

@@ -1,6 +1,6 @@
 import { NO_BYTES } from "../../../shared/bytes";
 import { CAPABILITY, type CapabilitySet } from "../../../shared/rdpdr/pdu";
-import { WireWriter } from "../../../shared/rdpdr/wire";
+import { WireWriter } from "../../../shared/wire";
 
 export const VERSION = { versionMajor: 1, versionMinor: 12 } as const;
 

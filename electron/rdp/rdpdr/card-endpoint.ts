@@ -1,9 +1,9 @@
 import { NO_BYTES } from "../../../shared/bytes";
 import { controlCompletion } from "../../../shared/rdpdr/control-reply";
 import { DEVICE_TYPE, type IoRequest, IRP_MJ, type RdpdrPdu } from "../../../shared/rdpdr/pdu";
-import { encodeTerminated, WireWriter } from "../../../shared/rdpdr/wire";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
 import { type NtStatus, STATUS } from "../../../shared/rdpesc/nt-status";
+import { encodeTerminated, WireWriter } from "../../../shared/wire";
 
 /** Far from the small numbers that clients give their devices. */
 export const CARD_DEVICE_ID = 0x7816;

@@ -3,42 +3,34 @@ import type { SecureContext } from "node:tls";
 import type { ConnectionSnapshot } from "../../../shared/connection";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import type { Sender } from "../../../shared/rdpdr/pdu";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
-import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { ProtocolError } from "../../../shared/wire";
+import type { RedirectedDevice } from "../../redirection/redirector";
+import type { RdpdrObserver } from "../../trace/rdpdr-observer";
 import { type Address, formatAddress } from "../address";
 import type { VerifyHost } from "../known-hosts";
 import type { Ending } from "../protocol/error-info";
-import {
-  type ConnectionRequest,
-  CREDSSP_MODES,
-  encodeConnectionConfirm,
-  FAILURE,
-  PROTOCOL,
-} from "../protocol/negotiation";
+import { CREDSSP_MODES, encodeConnectionConfirm, FAILURE, offeredProtocols } from "../protocol/negotiation";
 import { dialHost, type HostLeg, NegotiationRefused } from "../transport/dial-host";
-import { acceptTls, closeGently, eventOf } from "../transport/sockets";
+import type { Doorkeeper } from "../transport/doorkeeper";
+import { logOn, usesNla } from "../transport/nla";
+import type { Arrival } from "../transport/reception";
+import { acceptTls, closeGently, eventOf, isOrdinaryClose, sendBounded } from "../transport/sockets";
 import { Conversation } from "./conversation";
-import type { RelayEvent } from "./outputs";
+import type { Outputs, RelayEvent } from "./outputs";
 import { changeOf, endingOf } from "./progress";
-import { MAX_HOST_BACKLOG, pump } from "./pump";
+import { pump } from "./pump";
 import type { Timeouts } from "./timeouts";
-
-export type RelayDevice = SmartCardDevice & { readonly connectionId: number; readonly sessionId: number };
 
 export interface ConnectionOptions {
   target: Address;
   secureContext: SecureContext;
   verifyHost: VerifyHost;
   timeouts: Timeouts;
-  device: RelayDevice;
+  /** For the client's leg; null if it offers none that will do. */
+  selectedProtocol: number | null;
+  doorkeeper: Doorkeeper | null;
+  cards: RedirectedDevice | RdpdrObserver;
   changed(): void;
-}
-
-/** A client that has sent its Connection Request. */
-export interface Arrival {
-  socket: Socket;
-  address: string;
-  request: ConnectionRequest;
 }
 
 const NO_TLS =
@@ -59,6 +51,7 @@ export class RelayConnection {
   #conversation: Conversation | null = null;
   #expectedEnding: Ending | null = null;
   #answered = false;
+  #loggingOn = false;
 
   constructor(
     private readonly arrival: Arrival,
@@ -70,15 +63,15 @@ export class RelayConnection {
       this.#markEnded = resolve;
     });
     this.released = this.ended
-      .then(() => options.device.close())
+      .then(() => options.cards.close())
       .catch((error) => {
         const problem = `Its cards could not be released (${messageOf(error)}). Restart Cardbridge.`;
         this.#state = { ...this.#state, problem };
         options.changed();
       });
     this.#state = {
-      id: options.device.connectionId,
-      sessionId: options.device.sessionId,
+      id: options.cards.connectionId,
+      sessionId: this.#sessionId,
       startedAt: Date.now(),
       stage: "negotiating",
       clientAddress: arrival.address,
@@ -111,8 +104,9 @@ export class RelayConnection {
   }
 
   async #establish(): Promise<void> {
-    const { socket: plain, request } = this.arrival;
-    if (!(request.requestedProtocols & PROTOCOL.SSL)) {
+    const { socket: plain } = this.arrival;
+    const { selectedProtocol, doorkeeper, target } = this.options;
+    if (selectedProtocol === null) {
       plain.write(encodeConnectionConfirm({ failureCode: FAILURE.SSL_REQUIRED_BY_SERVER }));
       throw new UserError(NO_TLS);
     }
@@ -126,20 +120,37 @@ export class RelayConnection {
       `No desktop came within ${seconds} seconds. Answer any question in the RDP client, and connect again.`,
     );
     this.#answered = true;
-    plain.write(
-      encodeConnectionConfirm({ flags: host.flags & ~CREDSSP_MODES.response, selectedProtocol: PROTOCOL.SSL }),
-    );
+    plain.write(encodeConnectionConfirm({ flags: host.flags & ~CREDSSP_MODES.response, selectedProtocol }));
     const client = acceptTls(plain, this.options.secureContext);
     this.#watch("client", client);
     await eventOf(client, "secure");
+
+    // CredSSP binds to the TLS key, so each leg has its own. The host's waits until the client has proved itself.
+    const logOnToHost = async () => {
+      if (!doorkeeper || !usesNla(host.selectedProtocol)) return;
+      // A host may refuse by closing, and the refusal says more than the closing does.
+      this.#loggingOn = true;
+      await logOn(host.socket, host.selectedProtocol, target.host, doorkeeper.account);
+      this.#loggingOn = false;
+    };
+    const nla = usesNla(selectedProtocol);
+    await (nla ? doorkeeper?.checkNla(client, selectedProtocol, logOnToHost) : logOnToHost());
     if (this.#state.ended) return;
-    this.#converse(client, host);
+    this.#converse(client, host, doorkeeper !== null && !nla);
+  }
+
+  get #sessionId(): number {
+    return "sessionId" in this.options.cards ? this.options.cards.sessionId : 0;
   }
 
   async #reachHost(): Promise<HostLeg> {
-    const { timeouts, target, verifyHost } = this.options;
+    const { timeouts, target, verifyHost, doorkeeper } = this.options;
     const { socket: client, request } = this.arrival;
-    const ours = { ...request, flags: request.flags & ~CREDSSP_MODES.request, requestedProtocols: PROTOCOL.SSL };
+    const ours = {
+      ...request,
+      flags: request.flags & ~CREDSSP_MODES.request,
+      requestedProtocols: offeredProtocols(doorkeeper !== null),
+    };
     this.#allow(
       timeouts.host,
       `${this.#target} did not answer within ${timeouts.host / 1000} seconds. Check the address, and your network or VPN.`,
@@ -164,18 +175,19 @@ export class RelayConnection {
     return host;
   }
 
-  #converse(client: Socket, { socket: host, selectedProtocol }: HostLeg): void {
+  #converse(client: Socket, { socket: host, selectedProtocol }: HostLeg, checksPassword: boolean): void {
     const negotiated = { clientRequested: this.arrival.request.requestedProtocols, hostSelected: selectedProtocol };
-    const conversation = new Conversation(negotiated, this.options.device, {
+    const outputs: Outputs = {
       toClient: (bytes) => {
         if (client.writable) client.write(bytes);
       },
       toHost: (bytes) => {
-        if (!host.writable || host.write(bytes) || host.writableLength <= MAX_HOST_BACKLOG) return;
+        if (sendBounded(host, bytes)) return;
         this.#end({ failed: true, reason: `${this.#target} has stopped reading what is sent to it. Connect again.` });
       },
       report: (event) => this.#note(event),
-    });
+    };
+    const conversation = new Conversation(negotiated, this.options.cards, outputs, checksPassword);
     this.#conversation = conversation;
     const fail = (sender: Sender, error: unknown) => this.#fail(sender, error);
     pump("client", client, host, (bytes) => conversation.fromClient(bytes), fail);
@@ -184,13 +196,21 @@ export class RelayConnection {
 
   #note(event: RelayEvent): void {
     if (event.type === "active") clearTimeout(this.#deadline);
+    if (event.type === "logon") {
+      this.options.doorkeeper
+        ?.checkPassword(this.#sockets.client, event.credentials)
+        .then(() => this.#conversation?.admit())
+        .catch((error) => this.#fail("client", error));
+    }
     this.#expectedEnding ??= endingOf(event);
-    this.#update({ ...changeOf(event, this.#state), sessionId: this.options.device.sessionId });
+    this.#update({ ...changeOf(event, this.#state), sessionId: this.#sessionId });
   }
 
   #watch(peer: Sender, socket: Socket): void {
     this.#sockets[peer] = socket;
-    const closed = (error?: unknown) => this.#end(this.#expectedEnding ?? this.#closing(peer, errnoOf(error)));
+    const closed = (error?: unknown) => {
+      if (peer === "client" || !this.#loggingOn) this.#end(this.#expectedEnding ?? this.#closing(peer, errnoOf(error)));
+    };
     socket.on("error", closed).on("end", closed).on("close", closed);
     if (socket.destroyed) closed();
   }
@@ -198,8 +218,7 @@ export class RelayConnection {
   #closing(peer: Sender, code: string | undefined): Ending {
     const early = ["negotiating", "awaiting-trust", "connecting"].includes(this.#state.stage);
     const who = peer === "host" ? this.#target : "The RDP client";
-    // A client that dislikes our certificate sends an alert, and most peers leave with a reset.
-    if (code && !/^(ECONNRESET|EPIPE|ERR_SSL_.*(ALERT|UNEXPECTED_EOF).*)$/.test(code)) {
+    if (!isOrdinaryClose(code)) {
       return {
         failed: true,
         reason: `The link to ${peer === "host" ? who : "the RDP client"} failed (${code}). Check that it is up and allows TLS 1.2, and connect again.`,

@@ -1,11 +1,14 @@
-import { ProtocolError } from "../../../shared/rdpdr/wire";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { ProtocolError } from "../../../shared/wire";
+import { RdpdrObserver } from "../../trace/rdpdr-observer";
+import { decodeClientInfo } from "../protocol/client-info";
 import { endingOfErrorInfo } from "../protocol/error-info";
 import { FrameSplitter } from "../protocol/frames";
 import { decodeDomainPdu, encodeDisconnect } from "../protocol/mcs";
 import { CAPSTYPE_VIRTUALCHANNEL, decodeSharePdus } from "../protocol/share";
 import { agreedChunkSize } from "../protocol/virtual-channel";
 import { HiddenJoins } from "./hidden-joins";
+import { ObservedChannel } from "./observed-channel";
 import type { Outputs } from "./outputs";
 import { RdpdrChannel } from "./rdpdr-channel";
 import {
@@ -31,7 +34,9 @@ export class Conversation {
   #client: ClientSettings | null = null;
   #host: HostSettings | null = null;
   #userId: number | null = null;
-  #rdpdr: RdpdrChannel | null = null;
+  #rdpdr: RdpdrChannel | ObservedChannel | null = null;
+  /** `"due"` until a client that must show its password has sent it, and then that frame until it is admitted. */
+  #logon: "due" | Uint8Array | null;
   /** Only if the client joins its channels do we join ours: the two ends may have agreed to skip that. */
   #joinsDue = false;
   #joins: HiddenJoins | null = null;
@@ -39,9 +44,19 @@ export class Conversation {
 
   constructor(
     private readonly negotiated: Negotiated,
-    private readonly device: SmartCardDevice,
+    private readonly cards: SmartCardDevice | RdpdrObserver,
     private readonly outputs: Outputs,
-  ) {}
+    checksPassword = false,
+  ) {
+    this.#logon = checksPassword ? "due" : null;
+  }
+
+  /** Lets a client go on whose logon has been reported. */
+  admit(): void {
+    const frame = this.#logon;
+    this.#logon = null;
+    if (frame instanceof Uint8Array) this.#clientFrame(frame);
+  }
 
   fromClient(bytes: Uint8Array): void {
     this.#clientFrames.push(bytes);
@@ -60,17 +75,30 @@ export class Conversation {
 
   #clientFrame(frame: Uint8Array): void {
     if (!this.#client) {
-      const [rewritten, client] = rewriteConnectInitial(frame, this.negotiated);
+      const [rewritten, client] = rewriteConnectInitial(frame, this.negotiated, !(this.cards instanceof RdpdrObserver));
       this.#client = client;
       this.outputs.report({ type: "client", name: client.clientName, build: client.clientBuild });
       this.outputs.toHost(rewritten);
     } else if (!this.#host) {
       throw new ProtocolError("a PDU came before the host had answered the MCS Connect Initial");
+    } else if (this.#logon && this.#holdsForLogon(frame)) {
+      return;
     } else if (this.#joins) {
       this.#joins.hold(frame);
     } else if (this.#passesToHost(frame, this.#host)) {
       this.outputs.toHost(frame);
     }
+  }
+
+  /** Until it has shown its password, a client may only set up its channels. */
+  #holdsForLogon(frame: Uint8Array): boolean {
+    const pdu = decodeDomainPdu(frame);
+    if (this.#logon !== "due" || pdu.type === "other")
+      throw new ProtocolError("a PDU came before the logon was accepted");
+    if (pdu.type !== "send-request") return false;
+    this.#logon = frame;
+    this.outputs.report({ type: "logon", credentials: decodeClientInfo(pdu.data) });
+    return true;
   }
 
   #passesToHost(frame: Uint8Array, host: HostSettings): boolean {
@@ -105,7 +133,9 @@ export class Conversation {
     }
     const [rewritten, host] = rewriteConnectResponse(frame, this.negotiated, this.#client);
     this.#host = host;
-    if (host.rdpdrChannelId === null) {
+    if (host.rdpdrChannelId === null && this.#client.rdpdrIndex < 0 && this.cards instanceof RdpdrObserver) {
+      this.outputs.report({ type: "not-announced" });
+    } else if (host.rdpdrChannelId === null) {
       this.outputs.report({ type: "no-channel", cause: this.#client.rdpdrIndex < 0 ? "client-full" : "host-refused" });
     }
     this.outputs.toClient(rewritten);
@@ -143,8 +173,12 @@ export class Conversation {
     this.#userId = userId;
     const channelId = host.rdpdrChannelId;
     if (channelId === null) return;
-    const options = { channelId, userId, clientName, clientHasIt: rdpdrIndex < ownChannels, device: this.device };
-    this.#rdpdr = new RdpdrChannel(options, this.outputs);
+    const { cards, outputs } = this;
+    const route = { channelId, userId, clientName, clientHasIt: rdpdrIndex < ownChannels };
+    this.#rdpdr =
+      cards instanceof RdpdrObserver
+        ? new ObservedChannel(cards, outputs)
+        : new RdpdrChannel({ ...route, device: cards }, outputs);
   }
 
   /** Notes what the I/O channel says, and edits it in place. */
@@ -154,7 +188,8 @@ export class Conversation {
         // Neither end may compress channels: the history is shared by all of them, and we add to and take from one.
         const capability = pdu.capabilities.get(CAPSTYPE_VIRTUALCHANNEL)?.fill(0, 0, 4);
         if (pdu.type === "demand-active") this.#hostChannelCapability = capability;
-        else if (this.#rdpdr) this.#rdpdr.chunkSize = agreedChunkSize(this.#hostChannelCapability, capability);
+        else if (this.#rdpdr instanceof RdpdrChannel)
+          this.#rdpdr.chunkSize = agreedChunkSize(this.#hostChannelCapability, capability);
       } else if (pdu.type === "font-map") {
         this.outputs.report({ type: "active" });
       } else if (pdu.type === "redirection") {

@@ -1,4 +1,4 @@
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 import { CARD_DEVICE_ID } from "../rdpdr/card-endpoint";
 
 const MAX_DEVICES = 4096;

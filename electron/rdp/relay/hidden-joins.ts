@@ -1,4 +1,4 @@
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 import { encodeJoinRequest } from "../protocol/mcs";
 
 /** A client waits for licensing after its Client Info PDU, so it has next to nothing to send meanwhile. */

@@ -1,10 +1,16 @@
+import type { Account } from "../../auth/account";
 import type { Ending } from "../protocol/error-info";
 import type { CardEvent } from "../rdpdr/card-endpoint";
 
 export type RelayEvent =
   | CardEvent
   | { type: "client"; name: string; build: number }
+  /** A client that did not use NLA has sent its password. Nothing more happens until it is admitted. */
+  | { type: "logon"; credentials: Account }
   | { type: "active" }
+  /** The client's own redirection, which is being observed, is off. */
+  | { type: "not-announced" }
+  | { type: "unreadable"; cause: string }
   | { type: "replaced-client-device" }
   | { type: "no-channel"; cause: "client-full" | "host-refused" }
   | { type: "redirected"; sameAddress: boolean; target: string | null }

@@ -1,15 +1,11 @@
 import { type ConnectionSnapshot, STAGES } from "../../../shared/connection";
-import { ntStatusName } from "../../../shared/rdpesc/nt-status";
 import { printable } from "../printable";
 import type { Ending } from "../protocol/error-info";
+import { deviceRefusal, NO_CHANNEL, NOT_ANNOUNCED } from "../rdpdr/problems";
 import type { RelayEvent } from "./outputs";
 
-const NO_CHANNEL = {
-  "client-full":
-    "The RDP client uses all 31 channels and none is for devices, so cards cannot be sent. Turn off one of its add-ins.",
-  "host-refused":
-    "The host did not grant the device channel (rdpdr), so cards cannot be sent. Ask its administrator to allow device redirection.",
-};
+const CLIENT_FULL =
+  "The RDP client uses all 31 channels and none is for devices, so cards cannot be sent. Turn off one of its add-ins.";
 
 /** What an event changes in a connection's snapshot. */
 export function changeOf(event: RelayEvent, { stage }: ConnectionSnapshot): Partial<ConnectionSnapshot> {
@@ -22,18 +18,22 @@ export function changeOf(event: RelayEvent, { stage }: ConnectionSnapshot): Part
     case "restarted":
       return { stage: "desktop", problem: null };
     case "announced":
-      return { stage: "announced" };
+      return { stage: "announced", problem: null };
     case "accepted":
       return { stage: "redirecting", problem: null };
     case "refused":
+      return { stage: "announced", problem: deviceRefusal(event.status) };
+    case "not-announced":
+      return { problem: NOT_ANNOUNCED };
+    case "unreadable":
       return {
-        stage: "announced",
-        problem: `The host refused the smart-card device (${ntStatusName(event.status)}). Ask its administrator to turn off the policy "Do not allow smart card device redirection".`,
+        problem: `The device channel can no longer be read, because ${event.cause}. It still passes. Connect again to observe it.`,
       };
     case "replaced-client-device":
       return { replacedClientDevice: true };
     case "no-channel":
-      return { problem: NO_CHANNEL[event.cause] };
+      return { problem: event.cause === "client-full" ? CLIENT_FULL : NO_CHANNEL };
+    case "logon":
     case "redirected":
     case "farewell":
       return {};

@@ -1,15 +1,8 @@
 import type { Socket } from "node:net";
 import type { Sender } from "../../../shared/rdpdr/pdu";
-import { MAX_MESSAGE_SIZE } from "../protocol/virtual-channel";
 
 /** With this much unsent to one side, the other is not read. */
 const PAUSE_AT = 256 * 1024;
-
-/**
- * A host that sends calls and does not read the replies is cut off here. Pausing it instead could deadlock with a host
- * that writes before it reads.
- */
-export const MAX_HOST_BACKLOG = 2 * MAX_MESSAGE_SIZE;
 
 /** Feeds what `from` sends to `handle`, which writes to `to`, no faster than `to` takes it. */
 export function pump(

@@ -1,8 +1,8 @@
 import { decodeRdpdr } from "../../../shared/rdpdr/decode";
 import { encodeRdpdr } from "../../../shared/rdpdr/encode";
 import type { RdpdrPdu, Sender } from "../../../shared/rdpdr/pdu";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { ProtocolError } from "../../../shared/wire";
 import type { SendData } from "../protocol/mcs";
 import {
   CHANNEL_FLAG,

@@ -1,10 +1,12 @@
 // What the relay changes in the basic settings exchange.
 
-import { ProtocolError, WireWriter } from "../../../shared/rdpdr/wire";
 import { Dialect, dialectOfBuild } from "../../../shared/rdpesc/dialect";
+import { WireWriter } from "../../../shared/wire";
 import { decodeBasicSettings, encodeBasicSettings, type SettingsBlock } from "../protocol/basic-settings";
+import { NEEDED_CHANNELS, NEWEST_DIALECT_BUILD } from "../protocol/own-settings";
 import {
   BLOCK,
+  blockOf,
   CHANNEL_OPTION,
   CLIENT_CORE,
   decodeClientCore,
@@ -15,12 +17,6 @@ import {
   MAX_CHANNELS,
   SERVER_CORE,
 } from "../protocol/settings-blocks";
-
-/** Windows 8's. Hosts choose the dialect of MS-RDPESC by the client's build. */
-const NEWEST_DIALECT_BUILD = 9200;
-
-/** Windows says nothing on rdpdr unless there is also an rdpsnd: [MS-RDPEFS] appendix A, note 1. */
-const NEEDED_CHANNELS = ["rdpdr", "rdpsnd"];
 
 /** Each end checks that the other repeats what was negotiated with it, and the two legs can differ. */
 export interface Negotiated {
@@ -45,12 +41,6 @@ export interface HostSettings {
   addedChannelIds: number[];
 }
 
-function blockOf(blocks: SettingsBlock[], type: number, what: string): SettingsBlock {
-  const block = blocks.find((candidate) => candidate.type === type);
-  if (!block) throw new ProtocolError(`${what} is missing`);
-  return block;
-}
-
 /** Sets a field, and lengthens the block with zeros if it ended before that field. */
 function setField(block: SettingsBlock, at: number, value: number): void {
   const before = block.data.subarray(0, at);
@@ -61,17 +51,20 @@ function setField(block: SettingsBlock, at: number, value: number): void {
     .finish();
 }
 
-export function rewriteConnectInitial(frame: Uint8Array, negotiated: Negotiated): [Uint8Array, ClientSettings] {
+/** A relay that is not `serving` the cards leaves the build number and the list of channels as they are. */
+export function rewriteConnectInitial(
+  frame: Uint8Array,
+  negotiated: Negotiated,
+  serving: boolean,
+): [Uint8Array, ClientSettings] {
   const settings = decodeBasicSettings(frame, "client");
   // UDP would go round the relay, and take channels with it.
   const blocks = settings.blocks.filter(({ type }) => type !== BLOCK.CS_MULTITRANSPORT);
 
   const core = blockOf(blocks, BLOCK.CS_CORE, "the Client Core Data");
   const { clientName, clientBuild } = decodeClientCore(core.data);
-  if (dialectOfBuild(clientBuild) < Dialect.WINDOWS_8) setField(core, CLIENT_CORE.clientBuild, NEWEST_DIALECT_BUILD);
-  // A client that has negotiated TLS must send this field; without it the host takes the value to be 0, and refuses.
-  if (core.data.length < CLIENT_CORE.serverSelectedProtocol + 4)
-    throw new ProtocolError("the Client Core Data names no security protocol");
+  if (serving && dialectOfBuild(clientBuild) < Dialect.WINDOWS_8)
+    setField(core, CLIENT_CORE.clientBuild, NEWEST_DIALECT_BUILD);
   setField(core, CLIENT_CORE.serverSelectedProtocol, negotiated.hostSelected);
 
   if (!blocks.some(({ type }) => type === BLOCK.CS_NET))
@@ -80,7 +73,7 @@ export function rewriteConnectInitial(frame: Uint8Array, negotiated: Negotiated)
   const channels = decodeClientNetwork(network.data);
   const ownChannels = channels.length;
   const indexOf = (name: string) => channels.findIndex((channel) => channel.name.toLowerCase() === name);
-  for (const name of NEEDED_CHANNELS) {
+  for (const name of serving ? NEEDED_CHANNELS : []) {
     if (indexOf(name) < 0 && channels.length < MAX_CHANNELS)
       channels.push({ name, options: CHANNEL_OPTION.INITIALIZED });
   }

@@ -1,6 +1,6 @@
 import { DEVICE_TYPE, type RdpdrPdu } from "../../../shared/rdpdr/pdu";
-import { WireReader, WireWriter } from "../../../shared/rdpdr/wire";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { WireReader, WireWriter } from "../../../shared/wire";
 import { withSmartCard } from "../rdpdr/capabilities";
 import { CardEndpoint, type CardLink } from "../rdpdr/card-endpoint";
 import { DeviceIds } from "./device-ids";

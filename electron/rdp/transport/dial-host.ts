@@ -3,7 +3,7 @@ import { createConnection, isIP, type Socket } from "node:net";
 import { type ConnectionOptions, connect, type TLSSocket } from "node:tls";
 import type { HostCertificate } from "../../../shared/connection";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 import { type Address, formatAddress } from "../address";
 import {
   type ConnectionRequest,
@@ -107,14 +107,14 @@ function notRdp(error: unknown, target: string): UserError {
 function refusal(failureCode: number, target: string): string {
   switch (failureCode) {
     case FAILURE.HYBRID_REQUIRED_BY_SERVER:
-      return `${target} demands Network Level Authentication (NLA), which the relay does not speak. Ask its administrator to allow TLS connections without NLA.`;
+      return `${target} demands Network Level Authentication (NLA), which needs an account. Give Cardbridge the user name and password, with --user or in the host's settings.`;
     case FAILURE.SSL_NOT_ALLOWED_BY_SERVER:
       return `${target} offers only legacy RDP security, which cannot prove who the host is. Ask its administrator to set the security layer to TLS.`;
     case FAILURE.SSL_CERT_NOT_ON_SERVER:
       return `${target} has no certificate for TLS. Ask its administrator to give it one.`;
     case FAILURE.SSL_WITH_USER_AUTH_REQUIRED_BY_SERVER:
-      return `${target} demands a TLS client certificate, which the relay cannot show. Connect to it without the relay.`;
+      return `${target} demands a TLS client certificate, which Cardbridge cannot show. Connect to it directly.`;
     default:
-      return `${target} refused TLS, with failure code ${failureCode}. Ask its administrator to allow TLS connections without NLA.`;
+      return `${target} refused TLS, with failure code ${failureCode}. Ask its administrator to set the security layer to TLS.`;
   }
 }

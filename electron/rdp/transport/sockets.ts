@@ -2,12 +2,18 @@
 
 import type { Socket } from "node:net";
 import { type SecureContext, TLSSocket } from "node:tls";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 import { frameSize, TPKT_VERSION } from "../protocol/frames";
 import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
+import { MAX_MESSAGE_SIZE } from "../protocol/virtual-channel";
 
 const KEEP_ALIVE_MS = 30_000;
 const LINGER_MS = 2000;
+/**
+ * A peer that sends calls and does not read the replies is cut off here. Pausing it instead could deadlock with one that
+ * writes before it reads.
+ */
+const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
 
 export class ClosedError extends Error {
   override name = "ClosedError";
@@ -67,4 +73,14 @@ export function closeGently(socket: Socket): void {
     .end()
     .resume()
     .unref();
+}
+
+/** Returns false once the peer has left too much unread. */
+export function sendBounded(socket: Socket, bytes: Uint8Array): boolean {
+  return !socket.writable || socket.write(bytes) || socket.writableLength <= MAX_BACKLOG;
+}
+
+/** A client that dislikes our certificate sends an alert, and most peers leave with a reset. */
+export function isOrdinaryClose(code: string | undefined): boolean {
+  return !code || /^(ECONNRESET|EPIPE|ERR_SSL_.*(ALERT|UNEXPECTED_EOF).*)$/.test(code);
 }

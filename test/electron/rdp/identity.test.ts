@@ -1,8 +1,9 @@
 import { X509Certificate } from "node:crypto";
-import { copyFileSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { copyFileSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { loadIdentity } from "../../../electron/rdp/identity";
+import { machineProtector } from "../../../electron/storage/protector";
 import { scratchFolder } from "../../support/scratch";
 
 const ENV = { CARDBRIDGE_PASSPHRASE: "fixture passphrase" };
@@ -19,10 +20,13 @@ function withFixture(daysAfterIssue) {
   return { folder, fingerprint: certificate.fingerprint256.replaceAll(":", "").toLowerCase() };
 }
 
-test("with nothing to protect the key, nothing is written", async () => {
+test("with no keychain or passphrase, the key is kept under this computer's id", async () => {
   const folder = scratchFolder();
   const identity = await loadIdentity(folder, null, {});
-  expect([identity.kept, readdirSync(folder)]).toEqual([false, []]);
+  expect(await loadIdentity(folder, null, {})).toEqual(identity);
+  const { encryptedKey } = JSON.parse(readFileSync(join(folder, "identity.json"), "utf8")).machine;
+  expect(() => machineProtector("another computer").decryptString(Buffer.from(encryptedKey, "base64"))).toThrow();
+  expect(atob(encryptedKey)).not.toContain("PRIVATE KEY");
   const certificate = new X509Certificate(identity.certificate);
   expect(certificate.keyUsage).toEqual(["1.3.6.1.5.5.7.3.1"]);
   expect(certificate.checkIP("127.0.0.1")).toBe("127.0.0.1");
@@ -43,7 +47,7 @@ test("the keychain's and the passphrase's identities are each kept, owner-only a
 test("format 1 opens, and a wrong passphrase loses nothing", async () => {
   const { folder, fingerprint } = withFixture(2);
   await expect(loadIdentity(folder, null, { CARDBRIDGE_PASSPHRASE: "wrong" })).rejects.toThrow("does not open");
-  expect(await loadIdentity(folder, null, ENV)).toMatchObject({ fingerprint, kept: true });
+  expect(await loadIdentity(folder, null, ENV)).toMatchObject({ fingerprint });
 });
 
 test("an expired certificate is replaced", async () => {

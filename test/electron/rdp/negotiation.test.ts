@@ -5,7 +5,7 @@ import {
   decodeConnectionRequest,
   encodeConnectionRequest,
 } from "../../../electron/rdp/protocol/negotiation";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 import { capturedConnection, hexOf } from "./peers";
 
 test.each([

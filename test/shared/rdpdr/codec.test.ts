@@ -5,7 +5,7 @@ import { fromHex, toHex } from "../../../shared/bytes";
 import { controlCompletion, controlReplyOf } from "../../../shared/rdpdr/control-reply";
 import { decodeRdpdr } from "../../../shared/rdpdr/decode";
 import { encodeRdpdr } from "../../../shared/rdpdr/encode";
-import { ProtocolError } from "../../../shared/rdpdr/wire";
+import { ProtocolError } from "../../../shared/wire";
 
 const CAPTURES = ["xrdp-rdesktop", "xrdp-freerdp", "xrdp-freerdp-wrong-handle"];
 

@@ -1,4 +1,5 @@
-import { createCipheriv, createDecipheriv, randomBytes, scryptSync } from "node:crypto";
+import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, scryptSync } from "node:crypto";
+import { machineSecret } from "./machine-secret";
 
 /** Encrypts what is kept on disk. Electron's safeStorage is one as it stands. */
 export interface Protector {
@@ -12,9 +13,17 @@ const NONCE = 12;
 const TAG = 16;
 const SCRYPT = { N: 2 ** 15, r: 8, p: 3, maxmem: 64 * 1024 * 1024 };
 
-/** AES-256-GCM under a scrypt key. The output is the salt, the nonce, the cipher text and the tag. */
 export function passphraseProtector(passphrase: string): Protector {
-  const keyFor = (salt: Buffer) => scryptSync(passphrase.normalize("NFC"), salt, 32, SCRYPT);
+  return protectorWith((salt) => scryptSync(passphrase.normalize("NFC"), salt, 32, SCRYPT));
+}
+
+/** It guards a backup or a copy of the folder, and not against programs on this computer. */
+export function machineProtector(secret = machineSecret()): Protector {
+  return protectorWith((salt) => Buffer.from(hkdfSync("sha256", secret, salt, "Cardbridge machine key", 32)));
+}
+
+/** AES-256-GCM. The output is the salt, the nonce, the cipher text and the tag. */
+function protectorWith(keyFor: (salt: Buffer) => Buffer): Protector {
   return {
     encryptString(plainText) {
       const salt = randomBytes(SALT);

@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { avoidOwnSocket, openLocalSocket } from "../console/local-socket";
+import { type PcscChoice, pcscOption, traceOption, untilStopped, withEngine } from "./options";
+import { print, warn } from "./output";
+import { reportReaders } from "./reports";
+
+export function addPcscSocket(program: Command): void {
+  program
+    .command("pcsc-socket")
+    .description("offer this computer's readers to programs run with PCSCLITE_CSOCK_NAME=PATH")
+    .argument("<path>", "where to make the socket")
+    .addOption(traceOption())
+    .addOption(pcscOption())
+    .action(async (path: string, { pcsc, trace }: PcscChoice & { trace?: string }) => {
+      const stopped = untilStopped();
+      avoidOwnSocket(path);
+      await withEngine({ pcsc, traceFile: trace }, async (engine) => {
+        const local = await openLocalSocket(engine, path);
+        local.socket.refused.on(warn);
+        await print(`ready ${local.socket.path} serves programs that have it in PCSCLITE_CSOCK_NAME`);
+        reportReaders(engine, "programs");
+        await stopped;
+        await local.close();
+      });
+    });
+}

@@ -1,0 +1,106 @@
+import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
+import { Signal } from "../../../shared/signal";
+import { WireWriter } from "../../../shared/wire";
+import { atMost } from "../deadline";
+import { MAX_WATCHED_READERS, ReaderWatcher } from "../reader-watcher";
+import type { PcscService } from "../service";
+import { toLiteCardState, toLiteSharing } from "./lite-values";
+import { NAME_SIZE } from "./messages";
+
+/** pcsc-lite's library takes no other number before protocol 4.6. */
+export const TABLE_ROWS = MAX_WATCHED_READERS;
+const ROW_SIZE = 184;
+const ATR_SIZE = 33;
+const FIRST_LOOK_PATIENCE_MS = 3000;
+
+/** A service, for as long as it lasts. */
+export class Link {
+  /** pcsc-lite's value, by reader: its library reads the protocol from the table, not from Status. */
+  readonly protocols = new Map<string, number>();
+  readonly #dropped = new Signal();
+  #up = true;
+
+  constructor(
+    private readonly pcsc: PcscService,
+    readonly watcher = new ReaderWatcher(pcsc),
+  ) {}
+
+  /** A call that ends when the link does, whatever the service does with it. */
+  call<T>(work: (pcsc: PcscService) => Promise<T>): Promise<T> {
+    const gone = () => new ScardError(SCARD.E_READER_UNAVAILABLE);
+    if (!this.#up) return Promise.reject(gone());
+    return new Promise((resolve, reject) => {
+      const stopListening = this.#dropped.on(() => reject(gone()));
+      work(this.pcsc).then(resolve, reject).finally(stopListening);
+    });
+  }
+
+  drop(): void {
+    this.#up = false;
+    void this.watcher.stop();
+    this.#dropped.emit();
+  }
+}
+
+/** A name cut, between characters, to what the table can hold. */
+function shortName(name: string): Uint8Array {
+  const room = new Uint8Array(NAME_SIZE - 1);
+  return room.subarray(0, new TextEncoder().encodeInto(name, room).written);
+}
+
+/** The table of readers from which pcsc-lite's library answers ListReaders, GetStatusChange and most of Status itself. */
+export class ReaderTable {
+  readonly changed = new Signal();
+  link: Link | null = null;
+  /** How often the list of readers has changed. Programs take 0 to mean that they know none. */
+  readerEvents = 1;
+  #names = "";
+
+  setService(pcsc: PcscService | null, watcher?: ReaderWatcher): void {
+    this.link?.drop();
+    this.link = pcsc && new Link(pcsc, watcher);
+    this.link?.watcher.changed.on(() => this.#review());
+    this.#review();
+  }
+
+  /** A program that starts just after the link must not be told that there is no reader. */
+  async settled(): Promise<void> {
+    if (this.link) await atMost(FIRST_LOOK_PATIENCE_MS, this.link.watcher.ready);
+  }
+
+  /** The reader that a program means by a name from the table. */
+  find(field: Uint8Array): string | undefined {
+    const name = Buffer.from(field.subarray(0, field.indexOf(0)));
+    return this.#readers.find((reader) => name.equals(shortName(reader.name)))?.name;
+  }
+
+  encode(): Uint8Array {
+    const table = new Uint8Array(TABLE_ROWS * ROW_SIZE);
+    for (const [row, { name, state, atr: wholeAtr }] of this.#readers.entries()) {
+      const atr = wholeAtr.subarray(0, ATR_SIZE);
+      const wire = new WireWriter()
+        .u32(state >>> 16)
+        .u32(toLiteCardState(state))
+        .u32(toLiteSharing(state));
+      wire
+        .bytes(atr)
+        .zeros(ATR_SIZE + 3 - atr.length)
+        .u32(atr.length)
+        .u32(this.link?.protocols.get(name) ?? 0);
+      table.set(shortName(name), row * ROW_SIZE);
+      table.set(wire.finish(), row * ROW_SIZE + NAME_SIZE);
+    }
+    return table;
+  }
+
+  get #readers() {
+    return this.link?.watcher.readers ?? [];
+  }
+
+  #review(): void {
+    const names = this.#readers.map(({ name }) => name).join("\0");
+    if (names !== this.#names) this.readerEvents = (this.readerEvents % 0xffff) + 1;
+    this.#names = names;
+    this.changed.emit();
+  }
+}
