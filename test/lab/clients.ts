@@ -9,6 +9,7 @@ export interface ClientOptions {
   /** xrdp itself, unless given. */
   address?: string;
   user?: string;
+  password?: string;
   /** The client's own smart-card redirection. */
   smartcard?: boolean;
   clipboard?: boolean;
@@ -17,6 +18,7 @@ export interface ClientOptions {
   /** The name that the client gives for its machine. */
   clientName?: string;
   extraArguments?: string[];
+  env?: Record<string, string>;
 }
 
 export interface LabClient {
@@ -27,19 +29,19 @@ export interface LabClient {
   kill(): Promise<void>;
 }
 
-type Settings = ClientOptions & { address: string; user: string; clientName: string };
+type Settings = ClientOptions & { address: string; user: string; password: string; clientName: string };
 
 const ARGUMENTS: Record<ClientName, (settings: Settings) => string[]> = {
-  rdesktop: ({ address, user, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
-    ...["-u", user, "-p", ACCOUNT.password, "-n", clientName, "-g", "640x480", "-a", "16"],
+  rdesktop: ({ address, user, password, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
+    ...["-u", user, "-p", password, "-n", clientName, "-g", "640x480", "-a", "16"],
     ...["-r", clipboard ? "clipboard:CLIPBOARD" : "clipboard:off"],
     ...(smartcard ? ["-r", "scard"] : []),
     ...(drive ? ["-r", `disk:share=${drive}`] : []),
     ...extraArguments,
     address,
   ],
-  xfreerdp: ({ address, user, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
-    ...[`/v:${address}`, `/u:${user}`, `/p:${ACCOUNT.password}`, `/client-hostname:${clientName}`],
+  xfreerdp: ({ address, user, password, clientName, smartcard, clipboard, drive, extraArguments = [] }) => [
+    ...[`/v:${address}`, `/u:${user}`, `/p:${password}`, `/client-hostname:${clientName}`],
     ...["/size:640x480", "/cert:ignore", clipboard ? "+clipboard" : "-clipboard"],
     ...(smartcard ? ["/smartcard"] : []),
     ...(drive ? [`/drive:share,${drive}`] : []),
@@ -49,10 +51,10 @@ const ARGUMENTS: Record<ClientName, (settings: Settings) => string[]> = {
 
 /** Starts a real RDP client that accepts any certificate and logs on as the lab's account. */
 export function startClient(name: ClientName, options: ClientOptions = {}): LabClient {
-  const settings = { address: HOST_ADDRESS, user: ACCOUNT.user, clientName: "labclient", ...options };
+  const settings = { address: HOST_ADDRESS, ...ACCOUNT, clientName: "labclient", ...options };
   const child = spawn(name, ARGUMENTS[name](settings), {
     // A home of its own, so that it remembers no certificate.
-    env: { ...process.env, HOME: mkdtempSync(labPath("client-")) },
+    env: { ...process.env, ...options.env, HOME: mkdtempSync(labPath("client-")) },
   });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));

@@ -6,4 +6,4 @@ export { type Desktop, logOff, waitForDesktop } from "./desktop";
 export { type CardHandle, DesktopProgram, startDesktopProgram } from "./desktop-program";
 export { READERS, startPcscd, stopPcscd } from "./pcscd";
 export { ACCOUNT, HOST_ADDRESS, hostFingerprint, IN_LAB, SECOND_USER } from "./place";
-export { waitFor } from "./wait";
+export { says, waitFor } from "./wait";

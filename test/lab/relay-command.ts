@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { HOST_ADDRESS, hostFingerprint, labPath, labSource } from "./place";
@@ -11,43 +12,47 @@ export function buildCommand(): void {
   execFileSync(process.execPath, [labSource("../../build/build.mjs"), "--engine"], { stdio: "inherit" });
 }
 
-export interface RelayCommandOptions {
-  target?: string;
-  /** The value of --trust, which is xrdp's fingerprint unless given; null leaves it out. */
-  trust?: string | null;
+export interface CommandOptions {
   /** The data folder. */
   home?: string;
+  env?: Record<string, string>;
 }
 
-export interface RelayCommand {
-  readonly address: string;
+export interface RunningCommand {
   readonly tracePath: string;
+  /** Resolves to the exit status. */
+  readonly exited: Promise<number | null>;
   /** Standard output and error so far. */
   output(): string;
+  /** Resolves to the word after `ready`, and fails if the command ends first. */
+  ready(): Promise<string>;
   /** What `decode --json` makes of the trace so far. */
   calls(): { ioctl: string; returnCode: number | null }[];
-  /** Sends SIGTERM, and resolves to the exit status. */
-  stop(): Promise<number | null>;
+  /** Resolves to the exit status. */
+  stop(signal?: NodeJS.Signals): Promise<number | null>;
 }
 
-/** Runs the built `cardbridge relay`, as a user would, with a trace file. */
-export async function startRelayCommand(options: RelayCommandOptions = {}): Promise<RelayCommand> {
-  const folder = mkdtempSync(labPath("relay-"));
-  const { target = HOST_ADDRESS, trust = hostFingerprint(), home = folder } = options;
+/** Runs the built `cardbridge`, as a user would, with a trace file. */
+export function startCommand(args: string[], options: CommandOptions = {}): RunningCommand {
+  const folder = mkdtempSync(labPath("command-"));
   const tracePath = join(folder, "calls.trace");
-  const args = ["relay", target, "--listen", "127.0.0.1:0", "--trace", tracePath, ...(trust ? ["--trust", trust] : [])];
-  const env = { ...process.env, CARDBRIDGE_HOME: home };
-  const child = spawn(process.execPath, [command(), ...args], { env, stdio: ["ignore", "pipe", "pipe"] });
+  const env = { ...process.env, CARDBRIDGE_HOME: options.home ?? folder, ...options.env };
+  const child = spawn(process.execPath, [command(), ...args, "--trace", tracePath], {
+    env,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
-  const address = await waitFor("the relay to be ready", () => {
-    if (child.exitCode !== null) throw new Error(`The relay ended at once: ${output}`);
-    return /^ready (\S+)\s/m.exec(output)?.[1];
-  });
   return {
-    address,
     tracePath,
+    exited: once(child, "close").then(([status]) => status),
     output: () => output,
+    ready: () =>
+      waitFor(`${args[0]} to be ready`, () => {
+        const address = /^ready (\S+)\s/m.exec(output)?.[1];
+        if (!address && child.exitCode !== null) throw new Error(`${args[0]} ended at once: ${output}`);
+        return address;
+      }),
     calls() {
       const lines = execFileSync(process.execPath, [command(), "decode", tracePath, "--json"], { env, stdio: "pipe" });
       return lines
@@ -56,9 +61,27 @@ export async function startRelayCommand(options: RelayCommandOptions = {}): Prom
         .filter(Boolean)
         .map((line) => JSON.parse(line));
     },
-    async stop() {
-      await endChild(child, "SIGTERM");
+    async stop(signal = "SIGTERM") {
+      await endChild(child, signal);
       return child.exitCode;
     },
   };
+}
+
+export interface RelayCommandOptions extends CommandOptions {
+  target?: string;
+  /** The value of --trust, which is xrdp's fingerprint unless given; null leaves it out. */
+  trust?: string | null;
+  extraArguments?: string[];
+}
+
+export async function startRelayCommand(
+  options: RelayCommandOptions = {},
+): Promise<RunningCommand & { address: string }> {
+  const { target = HOST_ADDRESS, trust = hostFingerprint(), extraArguments = [] } = options;
+  const relay = startCommand(
+    ["relay", target, "--listen", "127.0.0.1:0", ...(trust ? ["--trust", trust] : []), ...extraArguments],
+    options,
+  );
+  return { ...relay, address: await relay.ready() };
 }

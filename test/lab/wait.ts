@@ -25,3 +25,7 @@ export async function endChild(child: ChildProcess, signal: NodeJS.Signals = "SI
   child.kill(signal);
   await once(child, "exit");
 }
+
+export async function says(program: { output(): string }, text: string): Promise<void> {
+  await waitFor(`"${text}"`, () => program.output().includes(text));
+}

@@ -4,7 +4,7 @@ import type { Account } from "../../auth/account";
 import { decodeBasicSettings } from "../protocol/basic-settings";
 import { CAPSTYPE, clientCapabilities, SUPPRESS_OUTPUT_AT } from "../protocol/capability-sets";
 import { ChannelEnd } from "../protocol/channel-end";
-import { encodeClientInfo } from "../protocol/client-info";
+import { encodeClientInfo, ownClientInfo } from "../protocol/client-info";
 import { FrameSplitter } from "../protocol/frames";
 import { openLicensing } from "../protocol/licensing";
 import {
@@ -118,7 +118,7 @@ export class ClientConversation {
     this.#phase = "licensing";
     if (this.#rdpdrChannelId !== 0) this.#openChannel();
     this.options.report({ type: "channel", granted: this.#rdpdr !== null });
-    this.#sendIo(encodeClientInfo(this.options.account));
+    this.#sendIo(encodeClientInfo(ownClientInfo(this.options.account)));
   }
 
   #share(data: Uint8Array): void {

@@ -130,12 +130,16 @@ export class HostConversation {
 
   #data({ channelId, data }: SendData, client: ClientCore): void {
     if (this.#phase === "joining") {
-      const credentials = decodeClientInfo(data);
+      const credentials = decodeClientInfo(data).account;
       this.#phase = "admitting";
       this.options.report({ type: "logon", client, credentials });
     } else if (channelId === IO_CHANNEL_ID) {
       for (const { type } of decodeSharePdus(data)) {
-        if (type === "confirm-active" && this.#phase === "confirming") this.#phase = "finalizing";
+        if (type === "confirm-active" && this.#phase === "confirming") {
+          this.#phase = "finalizing";
+          for (const pdu of this.#share.hostFinalization(this.#userId)) this.#sendIo(pdu);
+        } else if (type === "control-request" && this.#phase === "finalizing")
+          this.#sendIo(this.#share.grantControl(this.#userId));
         else if (type === "font-list" && this.#phase === "finalizing") this.#activate();
         else if (type === "shutdown-request") this.options.report({ type: "disconnected" });
       }
@@ -147,7 +151,7 @@ export class HostConversation {
 
   #activate(): void {
     const { send, report } = this.options;
-    for (const pdu of this.#share.hostFinalization(this.#userId)) this.#sendIo(pdu);
+    this.#sendIo(this.#share.fontMap());
     this.#phase = "active";
     const channel = this.#channel && this.#joined.has(this.#channel.id) ? this.#channel : null;
     report({ type: "active", hasChannel: channel !== null });

@@ -46,15 +46,18 @@ export class ShareWriter {
     ];
   }
 
-  /** A host's answer to that. */
+  /** A host's answer to the Confirm Active. rdesktop waits for each answer before it goes on. */
   hostFinalization(userId: number): Uint8Array[] {
+    return [this.#synchronize(userId), this.#action(CONTROL_ACTION.COOPERATE)];
+  }
+
+  grantControl(userId: number): Uint8Array {
+    return this.#action(CONTROL_ACTION.GRANTED, userId, SERVER_CHANNEL_ID);
+  }
+
+  fontMap(): Uint8Array {
     const [FIRST_AND_LAST, ENTRY_SIZE] = [3, 4];
-    return [
-      this.#synchronize(userId),
-      this.#action(CONTROL_ACTION.COOPERATE),
-      this.#action(CONTROL_ACTION.GRANTED, userId, SERVER_CHANNEL_ID),
-      this.#data(PDU_TYPE_2.FONT_MAP, new WireWriter().zeros(4).u16(FIRST_AND_LAST).u16(ENTRY_SIZE)),
-    ];
+    return this.#data(PDU_TYPE_2.FONT_MAP, new WireWriter().zeros(4).u16(FIRST_AND_LAST).u16(ENTRY_SIZE));
   }
 
   /** 2.2.11.3: asks for no more graphics. */

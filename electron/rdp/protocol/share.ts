@@ -35,7 +35,7 @@ export const CAPSTYPE_VIRTUALCHANNEL = 20;
 export type SharePdu =
   /** Each set's data is a view, so that it can be edited in its frame. */
   | { type: "demand-active" | "confirm-active"; shareId: number; capabilities: Map<number, Uint8Array> }
-  | { type: "font-list" | "font-map" | "shutdown-request" }
+  | { type: "control-request" | "font-list" | "font-map" | "shutdown-request" }
   | { type: "logged-on" }
   | { type: "error-info"; code: number }
   /** `sameAddress`: the client comes back to where it connected, with a routing token. */
@@ -81,6 +81,8 @@ function dataPdu(wire: WireReader): SharePdu | null {
   if (type === PDU_TYPE_2.FONT_LIST) return { type: "font-list" };
   if (type === PDU_TYPE_2.SHUTDOWN_REQUEST) return { type: "shutdown-request" };
   if (wire.u8() & PACKET_COMPRESSED) return null;
+  if (type === PDU_TYPE_2.CONTROL)
+    return wire.skip(2).u16() === CONTROL_ACTION.REQUEST ? { type: "control-request" } : null;
   if (type === PDU_TYPE_2.SET_ERROR_INFO) return { type: "error-info", code: wire.skip(2).u32() };
   return type === PDU_TYPE_2.SAVE_SESSION_INFO && wire.skip(2).u32() < INFOTYPE_LOGON_EXTENDED
     ? { type: "logged-on" }

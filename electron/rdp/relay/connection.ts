@@ -4,6 +4,7 @@ import type { ConnectionSnapshot } from "../../../shared/connection";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import type { Sender } from "../../../shared/rdpdr/pdu";
 import { ProtocolError } from "../../../shared/wire";
+import type { Account } from "../../auth/account";
 import type { RedirectedDevice } from "../../redirection/redirector";
 import type { RdpdrObserver } from "../../trace/rdpdr-observer";
 import { type Address, formatAddress } from "../address";
@@ -133,10 +134,9 @@ export class RelayConnection {
       await logOn(host.socket, host.selectedProtocol, target.host, doorkeeper.account);
       this.#loggingOn = false;
     };
-    const nla = usesNla(selectedProtocol);
-    await (nla ? doorkeeper?.checkNla(client, selectedProtocol, logOnToHost) : logOnToHost());
+    await (usesNla(selectedProtocol) ? doorkeeper?.checkNla(client, selectedProtocol, logOnToHost) : logOnToHost());
     if (this.#state.ended) return;
-    this.#converse(client, host, doorkeeper !== null && !nla);
+    this.#converse(client, host);
   }
 
   get #sessionId(): number {
@@ -175,7 +175,7 @@ export class RelayConnection {
     return host;
   }
 
-  #converse(client: Socket, { socket: host, selectedProtocol }: HostLeg, checksPassword: boolean): void {
+  #converse(client: Socket, { socket: host, selectedProtocol }: HostLeg): void {
     const negotiated = { clientRequested: this.arrival.request.requestedProtocols, hostSelected: selectedProtocol };
     const outputs: Outputs = {
       toClient: (bytes) => {
@@ -187,21 +187,29 @@ export class RelayConnection {
       },
       report: (event) => this.#note(event),
     };
-    const conversation = new Conversation(negotiated, this.options.cards, outputs, checksPassword);
+    const conversation = new Conversation(negotiated, this.options.cards, outputs, this.options.doorkeeper !== null);
     this.#conversation = conversation;
     const fail = (sender: Sender, error: unknown) => this.#fail(sender, error);
     pump("client", client, host, (bytes) => conversation.fromClient(bytes), fail);
     pump("host", host, client, (bytes) => conversation.fromHost(bytes), fail);
   }
 
+  /** A client that has used NLA may send no password here, and a host that has not needs one, so ours is always sent. */
+  async #admit(credentials: Account): Promise<void> {
+    const { doorkeeper, selectedProtocol } = this.options;
+    if (!doorkeeper) return;
+    try {
+      if (!usesNla(selectedProtocol ?? 0)) await doorkeeper.checkPassword(this.#sockets.client, credentials);
+    } catch (error) {
+      this.#conversation?.hangUp();
+      throw error;
+    }
+    this.#conversation?.admit(doorkeeper.account);
+  }
+
   #note(event: RelayEvent): void {
     if (event.type === "active") clearTimeout(this.#deadline);
-    if (event.type === "logon") {
-      this.options.doorkeeper
-        ?.checkPassword(this.#sockets.client, event.credentials)
-        .then(() => this.#conversation?.admit())
-        .catch((error) => this.#fail("client", error));
-    }
+    if (event.type === "logon") this.#admit(event.credentials).catch((error) => this.#fail("client", error));
     this.#expectedEnding ??= endingOf(event);
     this.#update({ ...changeOf(event, this.#state), sessionId: this.#sessionId });
   }

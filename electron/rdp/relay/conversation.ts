@@ -1,10 +1,11 @@
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
 import { ProtocolError } from "../../../shared/wire";
+import type { Account } from "../../auth/account";
 import { RdpdrObserver } from "../../trace/rdpdr-observer";
-import { decodeClientInfo } from "../protocol/client-info";
+import { decodeClientInfo, encodeClientInfo } from "../protocol/client-info";
 import { endingOfErrorInfo } from "../protocol/error-info";
 import { FrameSplitter } from "../protocol/frames";
-import { decodeDomainPdu, encodeDisconnect } from "../protocol/mcs";
+import { decodeDomainPdu, encodeDisconnect, encodeSendData, type SendData } from "../protocol/mcs";
 import { CAPSTYPE_VIRTUALCHANNEL, decodeSharePdus } from "../protocol/share";
 import { agreedChunkSize } from "../protocol/virtual-channel";
 import { HiddenJoins } from "./hidden-joins";
@@ -35,8 +36,8 @@ export class Conversation {
   #host: HostSettings | null = null;
   #userId: number | null = null;
   #rdpdr: RdpdrChannel | ObservedChannel | null = null;
-  /** `"due"` until a client that must show its password has sent it, and then that frame until it is admitted. */
-  #logon: "due" | Uint8Array | null;
+  /** `"due"` until a client whose logon is held has sent its Client Info, and then that PDU until it is admitted. */
+  #logon: "due" | SendData | null;
   /** Only if the client joins its channels do we join ours: the two ends may have agreed to skip that. */
   #joinsDue = false;
   #joins: HiddenJoins | null = null;
@@ -46,16 +47,17 @@ export class Conversation {
     private readonly negotiated: Negotiated,
     private readonly cards: SmartCardDevice | RdpdrObserver,
     private readonly outputs: Outputs,
-    checksPassword = false,
+    holdsLogon = false,
   ) {
-    this.#logon = checksPassword ? "due" : null;
+    this.#logon = holdsLogon ? "due" : null;
   }
 
-  /** Lets a client go on whose logon has been reported. */
-  admit(): void {
-    const frame = this.#logon;
+  /** Lets a client go on whose logon has been reported. The host is given `account` in place of what the client sent. */
+  admit(account: Account): void {
+    const held = this.#logon;
     this.#logon = null;
-    if (frame instanceof Uint8Array) this.#clientFrame(frame);
+    if (!held || held === "due") return;
+    this.#clientFrame(encodeSendData({ ...held, data: encodeClientInfo({ ...decodeClientInfo(held.data), account }) }));
   }
 
   fromClient(bytes: Uint8Array): void {
@@ -90,14 +92,14 @@ export class Conversation {
     }
   }
 
-  /** Until it has shown its password, a client may only set up its channels. */
+  /** Until it is admitted, a client may only set up its channels. */
   #holdsForLogon(frame: Uint8Array): boolean {
     const pdu = decodeDomainPdu(frame);
     if (this.#logon !== "due" || pdu.type === "other")
       throw new ProtocolError("a PDU came before the logon was accepted");
     if (pdu.type !== "send-request") return false;
-    this.#logon = frame;
-    this.outputs.report({ type: "logon", credentials: decodeClientInfo(pdu.data) });
+    this.#logon = pdu;
+    this.outputs.report({ type: "logon", credentials: decodeClientInfo(pdu.data).account });
     return true;
   }
 

@@ -5,7 +5,7 @@ import type { CardEvent } from "../rdpdr/card-endpoint";
 export type RelayEvent =
   | CardEvent
   | { type: "client"; name: string; build: number }
-  /** A client that did not use NLA has sent its password. Nothing more happens until it is admitted. */
+  /** The client has sent its Client Info. Nothing more happens until it is admitted. */
   | { type: "logon"; credentials: Account }
   | { type: "active" }
   /** The client's own redirection, which is being observed, is off. */

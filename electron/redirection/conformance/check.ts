@@ -28,6 +28,8 @@ export interface ConformanceOptions {
 
 type Verdict = Pick<ConformanceResult, "outcome" | "detail">;
 
+const CONNECTION_ENDED: Verdict = { outcome: "unanswered", detail: "The connection ended during this call." };
+
 /** A reader with a card that is free to use, or else any reader. */
 function subjectOf(readers: WatchedReader[]): Subject | null {
   const unusable = ReaderState.MUTE | ReaderState.EXCLUSIVE;
@@ -40,7 +42,7 @@ function verdictOf(error: unknown): Verdict {
   if (error instanceof Wrong) return { outcome: "wrong", detail: error.message };
   if (error instanceof IoStatusError) return { outcome: "wrong", detail: `${error.message}.` };
   if (error instanceof NdrError) return { outcome: "wrong", detail: `The return is malformed: ${error.message}.` };
-  if (error instanceof ScardError) return { outcome: "unanswered", detail: "The connection ended." };
+  if (error instanceof ScardError) return CONNECTION_ENDED;
   throw error;
 }
 
@@ -65,16 +67,31 @@ export async function checkConformance(options: ConformanceOptions): Promise<Con
     }
   }
 
+  const ioctls = IOCTLS.map(({ name, operation, charset, dialect: needed }) => {
+    const probe: Probe =
+      needed > dialect
+        ? () => Promise.reject(new Skipped("It is not in the client's dialect."))
+        : IOCTL_PROBES[operation];
+    return { name: name as string, kind: "ioctl" as const, probe, charset };
+  });
+  const rules = Object.entries(RULE_PROBES).map(([name, probe]) => ({
+    name,
+    kind: "rule" as const,
+    probe,
+    charset: WIDE,
+  }));
+  // State makes rdesktop 1.9 crash, so nothing comes after it.
+  const probes = [...ioctls, ...rules].sort((a, b) => Number(a.name === "State") - Number(b.name === "State"));
+
   const results: ConformanceResult[] = [];
-  const report = (result: ConformanceResult) => {
-    results.push(result);
-    onResult?.(result);
-  };
-  for (const { name, operation, charset, dialect: needed } of IOCTLS) {
-    const later: Verdict = { outcome: "skipped", detail: "It is not in the client's dialect." };
-    report({ name, kind: "ioctl", ...(needed > dialect ? later : await judge(IOCTL_PROBES[operation], charset)) });
+  let ended = false;
+  for (const { name, kind, probe, charset } of probes) {
+    const verdict: Verdict = ended
+      ? { outcome: "skipped", detail: "The connection had ended." }
+      : await judge(probe, charset);
+    ended ||= verdict === CONNECTION_ENDED;
+    results.push({ name, kind, ...verdict });
+    onResult?.({ name, kind, ...verdict });
   }
-  for (const [name, probe] of Object.entries(RULE_PROBES))
-    report({ name, kind: "rule", ...(await judge(probe, WIDE)) });
   return results;
 }

@@ -11,7 +11,7 @@ import {
   ReaderState,
   ShareMode,
 } from "../../../shared/pcsc/constants";
-import { type ReturnCode, returnCodeName, SCARD } from "../../../shared/pcsc/return-code";
+import { type ReturnCode, SCARD } from "../../../shared/pcsc/return-code";
 import { type Charset, decodeMultiString, encodeMultiString } from "../../../shared/rdpesc/charset";
 import type { Operation, ReturnOf } from "../../../shared/rdpesc/ioctls";
 import { listReaders, status, transmit } from "./calls";
@@ -23,9 +23,19 @@ const NO_SUCH_ATTRIBUTE = 0x7fff7816;
 /** A name that nothing has. */
 const unusedName = () => `Cardbridge ${randomUUID()}`;
 
-function ensureRefused({ ReturnCode: code }: { ReturnCode: ReturnCode }): string {
-  ensure(code !== SCARD.S_SUCCESS, "It reports success on a context that has been released.");
-  return `Refused on a released context, with ${returnCodeName(code)}.`;
+/** pcsc-lite and Windows each have their own code for a context or a name that is no good. */
+const REFUSALS: number[] = [
+  SCARD.E_INVALID_HANDLE,
+  SCARD.E_INVALID_PARAMETER,
+  SCARD.E_INVALID_VALUE,
+  SCARD.E_UNKNOWN_READER,
+];
+
+function ensureRefused(returned: { ReturnCode: ReturnCode }): string | undefined {
+  ensure(returned.ReturnCode !== SCARD.S_SUCCESS, "It reports success on a context that has been released.");
+  return REFUSALS.includes(returned.ReturnCode)
+    ? "Tried on a released context, and refused."
+    : unlessUnsupported(returned);
 }
 
 const oneName =

@@ -11,7 +11,12 @@ const CAPTURE = fixture("captures/xrdp-rdesktop.jsonl");
 
 function cardbridge(args, input) {
   const home = scratchFolder();
-  const env = { ...process.env, CARDBRIDGE_HOME: home, PCSCLITE_CSOCK_NAME: join(home, "no-pcscd") };
+  const env = {
+    ...process.env,
+    CARDBRIDGE_HOME: home,
+    CARDBRIDGE_PASSWORD: "",
+    PCSCLITE_CSOCK_NAME: join(home, "no-pcscd"),
+  };
   return spawnSync(process.execPath, [bin.cardbridge, ...args], { env, input, encoding: "utf8" });
 }
 
@@ -65,6 +70,11 @@ test.each([
   [["relay", "127.0.0.1"], 2, "--listen"],
   [["relay", "rdp://127.0.0.1", "--listen", "127.0.0.1:0"], 2, "it is a URL"],
   [["relay", "127.0.0.1", "--listen", "127.0.0.1:0", "--trust", "ab:cd"], 2, "not 64 hex digits"],
+  [["host", "--listen", "127.0.0.1:0"], 2, "--user NAME, or --no-auth"],
+  [["host", "--listen", "0.0.0.0:0", "--no-auth"], 2, "loopback only"],
+  [["host", "--listen", "127.0.0.1:0", "--no-auth", "--user", "ann"], 2, "cannot be used with"],
+  [["host", "--listen", "127.0.0.1:0", "--user", "ann"], 1, "CARDBRIDGE_PASSWORD is not set"],
+  [["pcsc-socket", "package.json", "--pcsc", "none"], 1, "socket"],
   [["decode", "no-such-file"], 1, "Cannot read no-such-file: there is no such file"],
   [["decode", "package.json"], 1, "not a trace or a capture"],
   [["selftest", "--trace", "no-such-folder/calls.jsonl"], 1, "Cannot write the trace"],

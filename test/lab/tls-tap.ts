@@ -4,14 +4,11 @@ import { type AddressInfo, createConnection, createServer, type Socket } from "n
 import { connect, TLSSocket } from "node:tls";
 import { labPath } from "./place";
 
-/**
- * A TLS proxy that makes a client seem to ask for neither rdpdr nor rdpsnd, by giving those channels other names.
- * rdesktop and xfreerdp cannot be told to leave them out.
- */
-export async function startChannelHider(target: string) {
+/** A TLS proxy with xrdp's certificate that keeps what crosses it. `edit` may change the client's MCS Connect Initial. */
+export async function startTlsTap(target: string, edit = (connectInitial: Buffer) => connectInitial) {
   const [host, port] = target.split(":");
   const identity = { cert: readFileSync(labPath("host.crt")), key: readFileSync(labPath("host.key")) };
-  const hidden: string[] = [];
+  const seen = { fromClient: [] as Buffer[], fromHost: [] as Buffer[] };
 
   async function carry(client: Socket): Promise<void> {
     const upstream = createConnection({ host, port: Number(port) });
@@ -25,15 +22,27 @@ export async function startChannelHider(target: string) {
     const near = together(new TLSSocket(client, { isServer: true, ...identity }));
     const far = together(connect({ socket: upstream, rejectUnauthorized: false }));
     const [connectInitial] = await once(near, "data");
-    const renamed = connectInitial.toString("latin1").replace(/rdp(dr|snd)\0/g, (name: string) => {
-      hidden.push(name.slice(0, -1));
-      return `xyz${name.slice(3)}`;
-    });
-    far.write(renamed, "latin1");
+    seen.fromClient.push(connectInitial);
+    far.write(edit(connectInitial));
+    near.on("data", (bytes) => seen.fromClient.push(bytes));
+    far.on("data", (bytes) => seen.fromHost.push(bytes));
     near.pipe(far).pipe(near);
   }
 
   const server = createServer((client) => carry(client).catch(() => client.destroy()));
   await once(server.listen(0, "127.0.0.1"), "listening");
-  return { address: `127.0.0.1:${(server.address() as AddressInfo).port}`, hidden, close: () => void server.close() };
+  return { address: `127.0.0.1:${(server.address() as AddressInfo).port}`, seen, close: () => void server.close() };
+}
+
+/** Makes a client seem to ask for neither rdpdr nor rdpsnd, which rdesktop and xfreerdp cannot be told to leave out. */
+export async function startChannelHider(target: string) {
+  const hidden: string[] = [];
+  const rename = (name: string) => {
+    hidden.push(name.slice(0, -1));
+    return `xyz${name.slice(3)}`;
+  };
+  const tap = await startTlsTap(target, (bytes) =>
+    Buffer.from(bytes.toString("latin1").replace(/rdp(dr|snd)\0/g, rename), "latin1"),
+  );
+  return { ...tap, hidden };
 }
