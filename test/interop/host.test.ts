@@ -113,11 +113,14 @@ test.each(["xfreerdp", "rdesktop", "Cardbridge"])(
     const column = ["xfreerdp", "rdesktop", "Cardbridge"].indexOf(name);
     const documented = [
       ...readFileSync("docs/checks.md", "utf8").matchAll(
-        /^\| (.+?) +\|((?: (?:pass|wrong|unanswered|skipped) +\|){3})$/gm,
+        /^\| (.+?) +\|((?: (?:pass|wrong|crashes|skipped) +\|){3})$/gm,
       ),
     ].flatMap(([, names, cells]) => names.split(", ").map((probe) => [probe, cells.split("|")[column].trim()]));
     const notPassing = (outcomes) => Object.fromEntries(outcomes.filter(([, outcome]) => outcome !== "pass"));
-    expect(notPassing(results.map(({ name, outcome }) => [name, outcome]))).toEqual(notPassing(documented));
+    // A crash may come at the call or after it.
+    const crashes = (probe) => notPassing(documented)[probe] === "crashes";
+    const found = results.map(({ name, outcome }) => [name, outcome !== "pass" && crashes(name) ? "crashes" : outcome]);
+    expect(notPassing(found)).toEqual(notPassing(documented));
     expect(new Set(await card.apdus())).toEqual(new Set(["00CA5F5200"]));
   },
 );

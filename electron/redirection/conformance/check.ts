@@ -14,6 +14,8 @@ import { Bench, type Probe, Skipped, type Subject, Wrong } from "./probe";
 import { RULE_PROBES } from "./rule-probes";
 
 const PATIENCE_MS = 3000;
+/** These can make rdesktop 1.9 crash, so nothing else comes after them. */
+const TRIED_LAST = ["LocateCardsByATRA", "State"];
 
 export const CONFORMANCE_PROBES = IOCTLS.length + Object.keys(RULE_PROBES).length;
 
@@ -80,8 +82,7 @@ export async function checkConformance(options: ConformanceOptions): Promise<Con
     probe,
     charset: WIDE,
   }));
-  // State makes rdesktop 1.9 crash, so nothing comes after it.
-  const probes = [...ioctls, ...rules].sort((a, b) => Number(a.name === "State") - Number(b.name === "State"));
+  const probes = [...ioctls, ...rules].sort((a, b) => TRIED_LAST.indexOf(a.name) - TRIED_LAST.indexOf(b.name));
 
   const results: ConformanceResult[] = [];
   let ended = false;
