@@ -4,9 +4,14 @@ import { describeCall } from "../../shared/trace/describe";
 import { Publisher } from "./bridge/publisher";
 import { type Handlers, openSession, type Session } from "./bridge/session";
 import { CallList } from "./call-list";
+import { HostCheck } from "./checks/host-check";
+import { ownAddresses } from "./checks/invitation";
+import { WorkstationCheck } from "./checks/workstation-check";
 import type { Engine } from "./engine";
 import { installedClients } from "./hosts/clients";
-import { Hosts, type Keychain } from "./hosts/hosts";
+import { Hosts } from "./hosts/hosts";
+import { Keyring } from "./hosts/keyring";
+import type { Keychain } from "./hosts/passwords";
 import { SelfTestRunner } from "./self-test-runner";
 
 /** The resource manager does not signal each APDU, so its counts are read at this pace while calls flow. */
@@ -15,22 +20,32 @@ const COUNTER_REFRESH_MS = 500;
 /** The state and commands behind the bridge, for any number of consoles. */
 export interface Application {
   attach(send: (message: string) => void): Session;
-  /** Stops the relays. The engine stays open. */
+  /** Ends every connection. The engine stays open. */
   close(): Promise<void>;
 }
 
 export function openApplication(engine: Engine, keychain?: Keychain): Application {
   const { manager, redirector, trace } = engine;
-  const hosts = new Hosts(engine, keychain);
+  const keyring = new Keyring(engine.folder, keychain);
+  const hosts = new Hosts(engine, keyring);
+  const hostCheck = new HostCheck(engine, keyring);
+  const workstationCheck = new WorkstationCheck(engine, keyring);
   const selfTest = new SelfTestRunner(engine);
   let revision = 0;
   let counterTimer: NodeJS.Timeout | undefined;
 
   const publisher = new Publisher({
-    about: () => ({ version, clients: installedClients(), problems: [...engine.problems, ...hosts.problems] }),
+    about: () => ({
+      version,
+      clients: installedClients(),
+      direct: process.platform === "linux",
+      problems: [...engine.problems, ...hosts.problems, ...keyring.problems],
+    }),
     pcsc: () => manager.snapshot(),
     switches: () => redirector.switches,
     hosts: () => hosts.snapshot(),
+    hostCheck: () => hostCheck.snapshot(),
+    workstationCheck: () => workstationCheck.state,
     selfTest: () => selfTest.state,
     trace: (): TraceSummary => ({
       revision,
@@ -54,8 +69,13 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     engine.problemArose.on(() => publisher.mark("about")),
     manager.changed.on(() => publisher.mark("pcsc")),
     redirector.changed.on(() => publisher.mark("switches")),
-    hosts.changed.on(() => publisher.mark("hosts")),
-    hosts.changed.on(() => publisher.mark("about")),
+    // A certificate or password that one of these stores or forgets counts for the others too.
+    ...[hosts, hostCheck, keyring].map(({ changed }) =>
+      changed.on(() => {
+        for (const topic of ["hosts", "hostCheck", "about"] as const) publisher.mark(topic);
+      }),
+    ),
+    workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
     selfTest.changed.on(() => publisher.mark("selfTest")),
     trace.changed.on(traceChanged),
     trace.cleared.on(traceChanged),
@@ -67,10 +87,19 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
     "hosts.save": async (draft) => ({ id: await hosts.save(draft) }),
     "hosts.remove": ({ id }) => hosts.remove(id),
-    "hosts.connect": ({ id }) => hosts.connect(id),
+    "hosts.connect": ({ id, secret }) => hosts.connect(id, secret),
     "hosts.disconnect": ({ id }) => hosts.disconnect(id),
     "hosts.answerTrust": ({ id, fingerprint, trust }) => hosts.answerTrust(id, fingerprint, trust),
-    "hosts.forgetCertificate": ({ id }) => hosts.forgetCertificate(id),
+    "certificates.forget": ({ address }) => keyring.forgetCertificate(address),
+    "passwords.prepare": (typed) => keyring.prepareLogon(typed),
+    "passwords.forget": (owner) => keyring.forgetPassword(owner),
+    "hostCheck.start": (request) => hostCheck.start(request),
+    "hostCheck.answerTrust": ({ fingerprint, trust }) => hostCheck.answerTrust(fingerprint, trust),
+    "hostCheck.stop": () => hostCheck.stop(),
+    "workstationCheck.addresses": ownAddresses,
+    "workstationCheck.start": (listen) => workstationCheck.start(listen),
+    "workstationCheck.conformance": () => workstationCheck.checkConformance(),
+    "workstationCheck.stop": () => workstationCheck.stop(),
     "selfTest.run": () => selfTest.run(),
     "traffic.window": ({ filter, start, count }) => calls.window(filter, start, count),
     "traffic.step": ({ filter, from, by }) => calls.step(filter, from, by),
@@ -85,7 +114,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     attach: (send) => openSession(handlers(new CallList(trace)), publisher, send),
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
-      await hosts.close();
+      await Promise.all([hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },
   };
 }

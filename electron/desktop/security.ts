@@ -26,7 +26,10 @@ export function servePages(folder: string): void {
   const { defaultSession } = session;
   defaultSession.setPermissionRequestHandler((_contents, permission, answer) => answer(allowed(permission)));
   defaultSession.setPermissionCheckHandler((_contents, permission) => allowed(permission));
-  defaultSession.on("will-download", (event) => event.preventDefault());
+  // A file that the page has made, such as an .rdp file, goes to the system's save dialog. Nothing else is downloaded.
+  defaultSession.on("will-download", (event, item) => {
+    if (!item.getURL().startsWith(`blob:${CONSOLE_URL}`)) event.preventDefault();
+  });
   // Or Chromium would fetch dictionaries from the internet.
   defaultSession.setSpellCheckerLanguages([]);
 }

@@ -1,16 +1,18 @@
-import { Activity } from "lucide-react";
-import { CLIENT_NAMES, type HostState } from "../../shared/bridge/hosts";
+import { CLIENT_NAMES, type DirectSnapshot, type HostState, type LendingSnapshot } from "../../shared/bridge/hosts";
 import type { ConnectionSnapshot, RelaySnapshot } from "../../shared/connection";
 import { act, useEngine } from "../bridge/engine";
-import { showTraffic } from "../traffic/traffic-store";
+import { HostSteps } from "../checks/host-steps";
+import { ShowCalls } from "../traffic/show-calls";
 import { Age } from "../ui/age";
 import { Button, CopyButton } from "../ui/controls";
 import { clock } from "../ui/format";
 import { Fact, Panel } from "../ui/layout";
 import { Callout, Status } from "../ui/status";
 import { Fingerprint } from "./certificate";
+import { LogonButton } from "./connect-button";
 import { Holdings } from "./holdings";
-import { hostProblem, liveConnection, progressOf } from "./host-health";
+import { hostProblem, type LiveConnection, liveConnection, progressOf } from "./host-health";
+import { connectHost } from "./logon";
 
 const STEP_WORDS = { ok: "done", pending: "under way", error: "failed", idle: "not reached", notice: "in doubt" };
 
@@ -36,6 +38,14 @@ function AwaitingClient({ host, relay }: { host: HostState; relay: RelaySnapshot
             <Fingerprint hex={relay.fingerprint} />
           </span>
         </Fact>
+        <Fact name="Logon">
+          {host.logon === "password" &&
+            host.client === "manual" &&
+            `The client must log on as ${host.user}, with the same password.`}
+        </Fact>
+        <Fact name="Smart cards">
+          {host.mode === "observe" && host.client === "manual" && "Turn on the client's own smart-card redirection."}
+        </Fact>
         <Fact name="Last ended">{ended && !ended.failed && `${clock(ended.at)}. ${ended.reason}`}</Fact>
       </dl>
     </>
@@ -60,17 +70,75 @@ function LiveFacts({ connection, relay }: { connection: ConnectionSnapshot; rela
   );
 }
 
-function Contexts({ connection }: { connection: ConnectionSnapshot }) {
+function RelayPanel({ host, relay }: { host: HostState; relay: RelaySnapshot }) {
+  const { refused, connection } = relay;
+  const live = connection && !connection.ended ? connection : null;
+  const observing = live && host.mode === "observe";
+  return (
+    <>
+      {refused && refused.at >= (connection?.startedAt ?? 0) && (
+        <Callout tone="notice" text={`${clock(refused.at)}. ${refused.reason}`} />
+      )}
+      <Panel title="Connection" actions={observing && <ShowCalls connection={live.id} />}>
+        <ol className="progress">
+          {progressOf(host).map((step) => (
+            <li key={step.label} aria-label={`${step.label}: ${STEP_WORDS[step.tone]}`}>
+              <Status {...step} />
+            </li>
+          ))}
+        </ol>
+        {live ? <LiveFacts connection={live} relay={relay} /> : <AwaitingClient host={host} relay={relay} />}
+        {observing && (
+          <p className="panel-note ruled">The client serves the cards itself, so Cardbridge's switches do not apply.</p>
+        )}
+      </Panel>
+    </>
+  );
+}
+
+function LendingPanel({ lending }: { lending: LendingSnapshot }) {
+  const { steps, ended, retryAt, startedAt } = lending;
+  return (
+    <Panel title="Connection">
+      {!ended && <HostSteps steps={steps} told={steps.find(({ outcome }) => outcome === "failed")} />}
+      <dl className="facts">
+        <Fact name="Connected for">{!ended && <Age since={startedAt} />}</Fact>
+        <Fact name="Last ended">{ended && clock(ended.at)}</Fact>
+        <Fact name="Next attempt">{retryAt && clock(retryAt)}</Fact>
+      </dl>
+    </Panel>
+  );
+}
+
+function DirectPanel({ host, direct }: { host: HostState; direct: DirectSnapshot }) {
+  const client = CLIENT_NAMES[host.client];
+  const words = {
+    certificate: "Fetching the host's certificate.",
+    started: `${client} has been started, and has not asked for the readers yet. Its window shows how far it has come.`,
+    used: `${client} gets its readers from Cardbridge, so the switches and Traffic cover them.`,
+  };
+  return (
+    <Panel title="Connection">
+      <p className="panel-lead">{words[direct.stage]}</p>
+      <dl className="facts">
+        <Fact name="Route" mono>
+          {[client, host.gateway, host.address].filter(Boolean).join(" → ")}
+        </Fact>
+        <Fact name="Socket" mono>
+          {direct.socket}
+        </Fact>
+        <Fact name="Running for">
+          <Age since={direct.startedAt} />
+        </Fact>
+      </dl>
+    </Panel>
+  );
+}
+
+function Contexts({ connection }: { connection: LiveConnection }) {
   const session = useEngine(({ pcsc }) => pcsc.sessions.find(({ id }) => id === connection.sessionId));
   return (
-    <Panel
-      title="Contexts and handles"
-      actions={
-        <Button kind="quiet" icon={Activity} onClick={() => showTraffic({ connection: connection.id })}>
-          Show calls
-        </Button>
-      }
-    >
+    <Panel title="Contexts and handles" actions={<ShowCalls connection={connection.id} />}>
       {session?.contexts.length ? (
         <Holdings sessions={[session]} />
       ) : (
@@ -80,27 +148,22 @@ function Contexts({ connection }: { connection: ConnectionSnapshot }) {
   );
 }
 
-export function ConnectionPanel({ host, relay }: { host: HostState; relay: RelaySnapshot }) {
+export function ConnectionPanel({ host }: { host: HostState }) {
+  const { relay, lending, direct, ended } = host;
   const live = liveConnection(host);
   const problem = hostProblem(host);
-  const { refused } = relay;
   return (
     <>
-      {problem && <Callout tone="error" text={problem} />}
-      {refused && refused.at >= (relay.connection?.startedAt ?? 0) && (
-        <Callout tone="notice" text={`${clock(refused.at)}. ${refused.reason}`} />
+      {problem && (
+        <Callout tone="error" text={problem}>
+          <LogonButton wanted={host.wanted} onClick={() => connectHost(host)} />
+        </Callout>
       )}
-      <Panel title="Connection">
-        <ol className="progress">
-          {progressOf(host).map((step) => (
-            <li key={step.label} aria-label={`${step.label}: ${STEP_WORDS[step.tone]}`}>
-              <Status {...step} />
-            </li>
-          ))}
-        </ol>
-        {live ? <LiveFacts connection={live} relay={relay} /> : <AwaitingClient host={host} relay={relay} />}
-      </Panel>
-      {live && <Contexts connection={live} />}
+      {ended && !ended.failed && <Callout tone="idle" text={`${clock(ended.at)}. ${ended.reason}`} />}
+      {relay && <RelayPanel host={host} relay={relay} />}
+      {lending && <LendingPanel lending={lending} />}
+      {direct && <DirectPanel host={host} direct={direct} />}
+      {live && host.mode !== "observe" && <Contexts connection={live} />}
     </>
   );
 }

@@ -2,17 +2,44 @@ import "./connections.css";
 import { Plus, Server } from "lucide-react";
 import { hostTitle } from "../../shared/bridge/hosts";
 import { useEngine } from "../bridge/engine";
+import { useChecks } from "../checks/check-health";
+import { HostCheckPage } from "../checks/host-check-page";
+import { WorkstationCheckPage } from "../checks/workstation-check-page";
 import { Button } from "../ui/controls";
+import type { Health } from "../ui/health";
 import { Empty, ViewHeader } from "../ui/layout";
 import { Status } from "../ui/status";
-import { editHost, showHost, useConnections } from "./connections-store";
+import { editHost, showCheck, showHost, useConnections } from "./connections-store";
 import { HostDetail } from "./host-detail";
 import { foremostHost, hostHealth } from "./host-health";
 
+const CHECK_PAGES = { host: HostCheckPage, workstation: WorkstationCheckPage };
+
+interface EntryProps {
+  name: string;
+  title?: string;
+  health: Health;
+  current: boolean;
+  onClick(): void;
+}
+
+function Entry({ name, title, health, current, onClick }: EntryProps) {
+  return (
+    <li>
+      <button type="button" aria-current={current} title={title} onClick={onClick}>
+        <strong className="clip">{name}</strong>
+        <Status {...health} />
+      </button>
+    </li>
+  );
+}
+
 export function ConnectionsView() {
   const hosts = useEngine((state) => state.hosts);
-  const selectedId = useConnections(({ selected }) => selected);
-  const selected = hosts.find(({ id }) => id === selectedId) ?? foremostHost(hosts) ?? hosts[0];
+  const checks = useChecks();
+  const { selected: selectedId, check } = useConnections();
+  const selected = check ? undefined : (hosts.find(({ id }) => id === selectedId) ?? foremostHost(hosts) ?? hosts[0]);
+  const CheckPage = check && CHECK_PAGES[check];
   const add = (kind?: "primary") => (
     <Button kind={kind} icon={Plus} onClick={() => editHost("new")}>
       Add host
@@ -22,36 +49,42 @@ export function ConnectionsView() {
     <>
       <ViewHeader title="Connections">
         <span className="push" />
-        {selected && add()}
+        {(selected || check) && add()}
       </ViewHeader>
-      {selected ? (
-        <div className="connections">
-          <ul className="host-list" aria-label="Saved hosts">
-            {hosts.map((host) => (
-              <li key={host.id}>
-                <button
-                  type="button"
-                  aria-current={host === selected}
-                  title={host.address}
-                  onClick={() => showHost(host.id)}
-                >
-                  <strong className="clip">{hostTitle(host)}</strong>
-                  <Status {...hostHealth(host)} />
-                </button>
-              </li>
+      <div className="connections">
+        <div className="host-list">
+          <h2>Checks</h2>
+          <ul aria-label="Checks">
+            {checks.map(({ id, name, health }) => (
+              <Entry key={id} name={name} health={health} current={id === check} onClick={() => showCheck(id)} />
             ))}
           </ul>
-          <HostDetail key={selected.id} host={selected} />
+          {hosts.length > 0 && <h2>Hosts</h2>}
+          <ul aria-label="Saved hosts">
+            {hosts.map((host) => (
+              <Entry
+                key={host.id}
+                name={hostTitle(host)}
+                title={host.address}
+                health={hostHealth(host)}
+                current={host === selected}
+                onClick={() => showHost(host.id)}
+              />
+            ))}
+          </ul>
         </div>
-      ) : (
-        <Empty
-          icon={Server}
-          title="No hosts yet"
-          text="Add the remote desktop where you need your card. Your usual RDP client then connects through Cardbridge, which serves the cards."
-        >
-          {add("primary")}
-        </Empty>
-      )}
+        {CheckPage && <CheckPage />}
+        {selected && <HostDetail key={selected.id} host={selected} />}
+        {!check && !selected && (
+          <Empty
+            icon={Server}
+            title="No hosts yet"
+            text="Add the remote desktop where you need your card. Your usual RDP client then connects through Cardbridge, which serves the cards."
+          >
+            {add("primary")}
+          </Empty>
+        )}
+      </div>
     </>
   );
 }

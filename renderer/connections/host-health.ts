@@ -1,6 +1,22 @@
-import type { HostState } from "../../shared/bridge/hosts";
+import type { DirectSnapshot, HostActivity, HostState } from "../../shared/bridge/hosts";
+import type { AttemptSnapshot, HostStepId } from "../../shared/checks";
 import { type ConnectionSnapshot, STAGES, type Stage } from "../../shared/connection";
 import type { Health } from "../ui/health";
+
+/** A saved host, or the subject of a check, which lends the cards in the same way. */
+export type Destination = Pick<HostState, "name" | "address" | "mode"> & HostActivity;
+
+/** What every way of connecting can tell of a connection that is up. */
+export type LiveConnection = Pick<ConnectionSnapshot, "id" | "sessionId" | "startedAt" | "stage" | "problem">;
+
+export const WANTS_ACCOUNT =
+  "The host wants an account before it goes on, as every host that demands NLA does. Log on with a user name and password.";
+
+const DIRECT_STAGES: Record<DirectSnapshot["stage"], Stage> = {
+  certificate: "negotiating",
+  started: "desktop",
+  used: "redirecting",
+};
 
 const STAGE_HEALTH: Record<Stage, Health> = {
   negotiating: { tone: "pending", label: "Reaching the host" },
@@ -11,34 +27,60 @@ const STAGE_HEALTH: Record<Stage, Health> = {
   redirecting: { tone: "ok", label: "Connected" },
 };
 
-export function liveConnection({ relay }: HostState): ConnectionSnapshot | null {
+function stageOf({ active, steps }: AttemptSnapshot): Stage {
+  const passed = (id: HostStepId) => steps.some((step) => step.id === id && step.outcome === "passed");
+  if (passed("device")) return "redirecting";
+  if (active) return passed("logon") ? "announced" : "desktop";
+  return passed("security") ? "connecting" : "negotiating";
+}
+
+export const isRunning = ({ relay, lending, direct }: Destination) => Boolean(relay ?? lending ?? direct);
+
+export function liveConnection({ relay, lending, direct, question }: Destination): LiveConnection | null {
+  if (direct) return { ...direct, stage: question ? "awaiting-trust" : DIRECT_STAGES[direct.stage], problem: null };
+  if (lending && !lending.ended) {
+    const problem = lending.steps.find(({ outcome }) => outcome === "failed")?.detail ?? null;
+    return { ...lending, stage: question ? "awaiting-trust" : stageOf(lending), problem };
+  }
   return relay?.connection && !relay.connection.ended ? relay.connection : null;
 }
 
-export function hasReached(connection: ConnectionSnapshot, stage: Stage): boolean {
+export function hasReached(connection: LiveConnection, stage: Stage): boolean {
   return STAGES.indexOf(connection.stage) >= STAGES.indexOf(stage);
 }
 
 /** Cause and remedy, when something stands between this host and the cards. */
-export function hostProblem(host: HostState): string | null {
+export function hostProblem(host: Destination): string | null {
   const live = liveConnection(host);
   if (live) return live.problem;
-  const ended = host.relay?.connection?.ended;
+  if (host.wanted === "account") return WANTS_ACCOUNT;
+  const ended = host.relay?.connection?.ended ?? host.lending?.ended ?? host.ended;
   return host.launchProblem ?? (ended?.failed ? ended.reason : null);
 }
 
-export function hostHealth(host: HostState): Health {
+function liveHealth({ mode }: Destination, { stage, problem }: LiveConnection): Health {
+  if (problem) return { tone: "error", label: "Cards cannot flow" };
+  // Of a direct connection we see only the client's process, and its calls.
+  if (mode === "direct" && stage === "desktop") return { tone: "pending", label: "Client started" };
+  if (stage === "redirecting" && mode === "observe") return { tone: "ok", label: "Observing" };
+  if (stage === "redirecting" && mode === "lend") return { tone: "ok", label: "Lending the cards" };
+  return STAGE_HEALTH[stage];
+}
+
+export function hostHealth(host: Destination): Health {
   const live = liveConnection(host);
-  if (live) return live.problem ? { tone: "error", label: "Cards cannot flow" } : STAGE_HEALTH[live.stage];
+  if (live) return liveHealth(host, live);
+  if (host.lending?.retryAt) return { tone: "notice", label: "Reconnecting" };
+  if (host.wanted) return { tone: "error", label: host.wanted === "account" ? "Needs an account" : "Logon refused" };
   if (hostProblem(host)) return { tone: "error", label: host.launchProblem ? "Client failed" : "Connection failed" };
   return host.relay ? { tone: "pending", label: "Waiting for a client" } : { tone: "idle", label: "Not connected" };
 }
 
-/** The one host to show where there is room for one: the newest live connection, or else a relay that is waiting. */
-export function foremostHost(hosts: HostState[]): HostState | undefined {
-  const startedAt = (host: HostState) => host.relay?.connection?.startedAt ?? 0;
-  const active = hosts.filter((host) => host.relay).sort((a, b) => startedAt(b) - startedAt(a));
-  return active.find(liveConnection) ?? active[0];
+/** The one host to show where there is room for one: the newest that is live, or else waiting, or else has failed. */
+export function foremostHost<T extends Destination>(hosts: T[]): T | undefined {
+  const time = (host: T) => (host.relay?.connection ?? host.lending ?? host.direct)?.startedAt ?? host.ended?.at ?? 0;
+  const newest = hosts.toSorted((a, b) => time(b) - time(a));
+  return newest.find(liveConnection) ?? newest.find(isRunning) ?? newest.find(hostProblem);
 }
 
 const STEPS: [label: string, isDone: (connection: ConnectionSnapshot) => boolean][] = [
@@ -50,9 +92,10 @@ const STEPS: [label: string, isDone: (connection: ConnectionSnapshot) => boolean
   ["Cards", (connection) => hasReached(connection, "redirecting")],
 ];
 
-export function progressOf(host: HostState): Health[] {
+/** The steps of a connection through the relay. */
+export function progressOf(host: Destination): Health[] {
   const problem = hostProblem(host);
-  const connection = liveConnection(host) ?? (problem && !host.launchProblem ? host.relay?.connection : null);
+  const connection = liveConnection(host) || (problem && !host.launchProblem) ? host.relay?.connection : null;
   const current = STEPS.findIndex(([, isDone]) => !connection || !isDone(connection));
   const blocked = current < 0 && problem ? STEPS.length - 1 : current;
   return STEPS.map(([label], index) => {

@@ -1,22 +1,27 @@
+import type { HostCertificate } from "../../shared/connection";
 import { act, useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { Dialog } from "../ui/dialog";
 import { Fact } from "../ui/layout";
 import { CertificateFacts, Fingerprint } from "./certificate";
 
-export function TrustDialog() {
-  const host = useEngine(({ hosts }) => hosts.find(({ question }) => question));
-  if (!host?.question) return null;
-  const { fingerprint } = host.question;
-  const answer = (trust: boolean) => act("hosts.answerTrust", { id: host.id, fingerprint, trust });
+interface QuestionProps {
+  address: string;
+  certificate: HostCertificate;
+  onAnswer(answer: { fingerprint: string; trust: boolean }): void;
+}
+
+function Question({ address, certificate, onAnswer }: QuestionProps) {
+  const { fingerprint } = certificate;
+  const answer = (trust: boolean) => onAnswer({ fingerprint, trust });
   return (
-    <Dialog key={host.id + fingerprint} title="Trust this host?" onCancel={() => answer(false)}>
+    <Dialog key={address + fingerprint} title="Trust this host?" onCancel={() => answer(false)}>
       <p>
-        Cardbridge has not met <strong>{host.address}</strong> before. A host that you trust can use your cards, so
-        check the fingerprint with its administrator. It is remembered, and any other is refused.
+        Cardbridge has not met <strong>{address}</strong> before. A host that you trust can use your cards, so check the
+        fingerprint with its administrator. It is remembered, and any other is refused.
       </p>
       <dl className="facts boxed">
-        <CertificateFacts certificate={host.question} />
+        <CertificateFacts certificate={certificate} />
         <Fact name="SHA-256" mono>
           <Fingerprint hex={fingerprint} />
         </Fact>
@@ -30,5 +35,22 @@ export function TrustDialog() {
         </Button>
       </footer>
     </Dialog>
+  );
+}
+
+export function TrustDialog() {
+  const host = useEngine(({ hosts }) => hosts.find(({ question }) => question));
+  const check = useEngine(({ hostCheck }) => hostCheck);
+  const asker = host ?? check;
+  if (!asker?.question) return null;
+  return (
+    <Question
+      key={host?.id}
+      address={asker.address}
+      certificate={asker.question}
+      onAnswer={(answer) =>
+        host ? act("hosts.answerTrust", { id: host.id, ...answer }) : act("hostCheck.answerTrust", answer)
+      }
+    />
   );
 }

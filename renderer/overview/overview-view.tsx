@@ -1,9 +1,10 @@
 import "./overview.css";
-import { Cable, CreditCard, type LucideIcon, Plus, Server, Usb, Waypoints } from "lucide-react";
+import { Cable, ChevronRight, CreditCard, type LucideIcon, Plus, Server, Usb, Waypoints } from "lucide-react";
 import { hostTitle } from "../../shared/bridge/hosts";
 import { act, useEngine } from "../bridge/engine";
+import { useChecks } from "../checks/check-health";
 import { ConnectButton } from "../connections/connect-button";
-import { editHost, showHost } from "../connections/connections-store";
+import { editHost, showCheck, showHost } from "../connections/connections-store";
 import { hostHealth } from "../connections/host-health";
 import { showView, type ViewId } from "../shell/navigation";
 import { Button, Switch } from "../ui/controls";
@@ -24,7 +25,8 @@ function PathPanel() {
   const pcsc = useEngine((state) => state.pcsc);
   const switches = useEngine((state) => state.switches);
   const hosts = useEngine((state) => state.hosts);
-  const path = pathOf({ pcsc, switches, hosts });
+  const hostCheck = useEngine((state) => state.hostCheck);
+  const path = pathOf({ pcsc, switches, hosts, hostCheck });
   const obstacle = obstacleIn(path);
   const master = <Switch label="Redirection" on={switches.enabled} onChange={(on) => act("switches.setAll", { on })} />;
   return (
@@ -89,6 +91,24 @@ function HostsPanel() {
   );
 }
 
+function ChecksPanel() {
+  return (
+    <Panel title="Checks">
+      <ul className="overview-hosts">
+        {useChecks().map(({ id, name, health }) => (
+          <li key={id}>
+            <button type="button" className="opens" onClick={() => showCheck(id)}>
+              <strong className="clip">{name}</strong>
+              <Status {...health} />
+              <ChevronRight />
+            </button>
+          </li>
+        ))}
+      </ul>
+    </Panel>
+  );
+}
+
 export function OverviewView() {
   const problems = useEngine(({ about }) => about.problems);
   const databaseProblem = useEngine(({ pcsc }) => pcsc.databaseProblem);
@@ -102,7 +122,10 @@ export function OverviewView() {
         {databaseProblem && <Callout tone="notice" text={databaseProblem} />}
         <PathPanel />
         <div className="overview-columns">
-          <HostsPanel />
+          <div className="overview-stack">
+            <HostsPanel />
+            <ChecksPanel />
+          </div>
           <SelfTestPanel />
         </div>
       </div>

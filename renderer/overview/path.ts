@@ -1,7 +1,14 @@
 // The five links between a card and a program on the host, judged from the engine's state.
-import { type HostState, hostTitle } from "../../shared/bridge/hosts";
+import { hostTitle, NO_ACTIVITY } from "../../shared/bridge/hosts";
 import type { ConsoleState } from "../../shared/bridge/state";
-import { foremostHost, hasReached, hostHealth, hostProblem, liveConnection } from "../connections/host-health";
+import {
+  type Destination,
+  foremostHost,
+  hasReached,
+  hostHealth,
+  hostProblem,
+  liveConnection,
+} from "../connections/host-health";
 import { cardHealth, isSwitchedOn, SYSTEM_READERS_OFF, serviceHealth } from "../readers/reader-health";
 import { count, hexPairs } from "../ui/format";
 import type { Health } from "../ui/health";
@@ -15,8 +22,10 @@ export interface Link extends Health {
   advice?: string;
 }
 
-type State = Pick<ConsoleState, "pcsc" | "switches" | "hosts">;
+type State = Pick<ConsoleState, "pcsc" | "switches" | "hosts" | "hostCheck">;
 type Verdict = Omit<Link, "name">;
+
+const isObserved = (host?: Destination) => host?.mode === "observe" && host.relay !== null;
 
 function card({ pcsc, switches }: State): Verdict {
   const switchedOn = pcsc.readers.filter((reader) => isSwitchedOn(reader, switches));
@@ -62,19 +71,33 @@ function reader({ pcsc: { readers, service }, switches }: State): Verdict {
   return { tone: "idle", label: "No reader", detail, advice: "Plug in a smart-card reader." };
 }
 
-function bridge({ switches }: State, host?: HostState): Verdict {
-  const detail = host?.relay ? `Listening on ${host.relay.address}` : "";
-  if (switches.enabled) return { tone: "ok", label: host ? "Relaying" : "Ready", detail };
-  const advice = "Redirection is off, so hosts see no readers. Turn it on with the switch above.";
-  return { tone: "notice", label: "Switched off", detail, advice };
+function role(host?: Destination): Pick<Verdict, "label" | "detail"> {
+  if (host?.lending) return { label: "Lending", detail: "As a client with no screen" };
+  if (host?.direct) return { label: "Serving", detail: "The client's readers, on a socket" };
+  if (!host?.relay) return { label: "Ready", detail: "" };
+  if (host.mode === "observe") return { label: "Observing", detail: "The switches do not apply" };
+  return { label: "Relaying", detail: `Listening on ${host.relay.address}` };
 }
 
-function channel({ pcsc }: State, host?: HostState): Verdict {
+function bridge({ switches }: State, host?: Destination): Verdict {
+  const { label, detail } = role(host);
+  if (switches.enabled) return { tone: "ok", label, detail };
+  const advice = isObserved(host)
+    ? "Redirection is off, but that does not stop an observed client, which serves the cards itself. Disconnect it to take them away."
+    : "Redirection is off, so hosts see no readers. Turn it on with the switch above.";
+  return { tone: "notice", label: isObserved(host) ? label : "Switched off", detail, advice };
+}
+
+function channel({ pcsc }: State, host?: Destination): Verdict {
   const live = host && liveConnection(host);
   if (live?.problem) return { tone: "error", label: "Blocked", detail: "", advice: live.problem };
   if (!live || !hasReached(live, "desktop")) return { tone: "idle", label: "Closed", detail: "" };
+  if (live.stage === "desktop" && host.direct) {
+    const advice = "The RDP client has not asked for the readers yet. Log on in it, and use your card on the host.";
+    return { tone: "pending", label: "Not used yet", detail: "", advice };
+  }
   if (live.stage === "desktop") {
-    const advice = "The host has not opened the device channel yet. Log on in your RDP client.";
+    const advice = `The host has not opened the device channel yet.${host.relay ? " Log on in your RDP client." : ""}`;
     return { tone: "pending", label: "Waiting", detail: "Opens at logon", advice };
   }
   if (live.stage === "announced") {
@@ -82,31 +105,50 @@ function channel({ pcsc }: State, host?: HostState): Verdict {
       "The host has not accepted the smart-card device yet. If this lasts, check that its policy allows it.";
     return { tone: "pending", label: "Offered", detail: "Waiting for the host", advice };
   }
+  if (isObserved(host)) return { tone: "ok", label: "Open", detail: "The client's own" };
   const contexts = pcsc.sessions.find(({ id }) => id === live.sessionId)?.contexts ?? [];
   const handles = contexts.reduce((sum, context) => sum + context.handles.length, 0);
   return { tone: "ok", label: "Open", detail: `${count(contexts.length, "context")}, ${count(handles, "handle")}` };
 }
 
-function remote({ hosts }: State, host?: HostState): Verdict {
-  if (!host?.relay) {
+function remote({ hosts }: State, host?: Destination): Verdict {
+  if (!host) {
     return hosts.length > 0
       ? { tone: "idle", label: "Not connected", detail: "", advice: "Connect to a host." }
       : { tone: "idle", label: "No host", detail: "", advice: "Add the remote desktop where you need your card." };
   }
   const detail = hostTitle(host);
   const live = liveConnection(host);
+  if (live?.stage === "desktop" && host.direct) return { tone: "pending", label: "Client started", detail };
   if (live && hasReached(live, "desktop")) return { tone: "ok", label: "Connected", detail };
   if (live) return { tone: "pending", label: "Connecting", detail, advice: `${hostHealth(host).label}.` };
   const problem = hostProblem(host);
+  if (host.lending?.retryAt)
+    return {
+      tone: "notice",
+      label: "Reconnecting",
+      detail,
+      advice: `${problem ?? ""} Cardbridge tries again by itself.`.trim(),
+    };
   if (problem) return { tone: "error", label: "Failed", detail, advice: problem };
+  if (!host.relay) return { tone: "idle", label: "Not connected", detail, advice: "Connect to a host." };
   return { tone: "pending", label: "Waiting", detail, advice: `Point your RDP client at \`${host.relay.address}\`.` };
 }
 
+/** The host of a check has the cards too, for as long as the check is connected. */
+function destinations({ hosts, hostCheck }: State): Destination[] {
+  if (!hostCheck || hostCheck.attempt.ended) return hosts;
+  const { address, attempt, question } = hostCheck;
+  const lending = { ...attempt, retryAt: null };
+  return [...hosts, { ...NO_ACTIVITY, name: `Check of ${address}`, address, mode: "lend", lending, question }];
+}
+
 export function pathOf(state: State): Link[] {
-  const host = foremostHost(state.hosts);
+  const host = foremostHost(destinations(state));
+  const offered = isObserved(host) ? { ...state, switches: { enabled: true, disabledReaders: [] } } : state;
   return [
-    { name: "Card", ...card(state) },
-    { name: "Reader", ...reader(state) },
+    { name: "Card", ...card(offered) },
+    { name: "Reader", ...reader(offered) },
     { name: "Cardbridge", ...bridge(state, host) },
     { name: "Channel", ...channel(state, host) },
     { name: "Host", ...remote(state, host) },

@@ -1,12 +1,12 @@
-import { Activity, FlaskConical } from "lucide-react";
+import { FlaskConical } from "lucide-react";
 import type { SelfTestState } from "../../shared/bridge/state";
 import { act, useEngine } from "../bridge/engine";
-import { showTraffic } from "../traffic/traffic-store";
+import { ShowCalls } from "../traffic/show-calls";
 import { Button } from "../ui/controls";
 import { clock } from "../ui/format";
 import type { Health } from "../ui/health";
 import { Panel } from "../ui/layout";
-import { Sentence, Status, ToneIcon } from "../ui/status";
+import { Status, Step } from "../ui/status";
 
 const TONES = { passed: "ok", failed: "error", skipped: "idle" } as const;
 
@@ -36,25 +36,15 @@ export function SelfTestPanel() {
     <Panel title="Self-test" actions={<SelfTestButton />}>
       {selfTest ? (
         <>
-          <div className="self-test-verdict" role="status">
+          <div className="verdict" role="status">
             <Status {...verdictOf(selfTest)} />
             <span className="muted">at {clock(selfTest.startedAt)}</span>
             <span className="push" />
-            {connection !== undefined && (
-              <Button kind="quiet" icon={Activity} onClick={() => showTraffic({ connection })}>
-                Show calls
-              </Button>
-            )}
+            {connection !== undefined && <ShowCalls connection={connection} />}
           </div>
-          <ol>
+          <ol className="steps">
             {selfTest.steps.map(({ name, outcome, detail }) => (
-              <li key={name} className="self-test-step" aria-label={`${name}: ${outcome}`}>
-                <ToneIcon tone={TONES[outcome]} />
-                <span>{name}</span>
-                <span className="muted">
-                  <Sentence text={detail} />
-                </span>
-              </li>
+              <Step key={name} name={name} outcome={outcome} tone={TONES[outcome]} detail={detail} />
             ))}
           </ol>
         </>

@@ -3,6 +3,7 @@ import { Usb } from "lucide-react";
 import type { ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
 import { act, useEngine } from "../bridge/engine";
 import { Holdings } from "../connections/holdings";
+import { liveConnection } from "../connections/host-health";
 import { Button, CopyButton, Switch } from "../ui/controls";
 import { count, hexPairs } from "../ui/format";
 import { Empty, Fact, ViewHeader } from "../ui/layout";
@@ -69,6 +70,7 @@ function NoReaders({ service }: { service: ServiceSnapshot }) {
 export function ReadersView() {
   const { readers, service } = useEngine(({ pcsc }) => pcsc);
   const enabled = useEngine(({ switches }) => switches.enabled);
+  const observed = useEngine(({ hosts }) => hosts.find((host) => host.mode === "observe" && liveConnection(host)));
   return (
     <>
       <ViewHeader title="Readers">
@@ -79,8 +81,14 @@ export function ReadersView() {
       ) : (
         <div className="page">
           {service.problem && <Callout tone="error" text={service.problem} />}
+          {observed && (
+            <Callout
+              tone="notice"
+              text={`The RDP client serves its own readers to ${observed.address}, which Cardbridge only observes. It counts as a local program here, and the switches do not apply to it.`}
+            />
+          )}
           {!enabled && (
-            <Callout tone="notice" text="Redirection is off, so no host sees any of these readers.">
+            <Callout tone="notice" text="Redirection is off, so Cardbridge gives no host any of these readers.">
               <Button onClick={() => act("switches.setAll", { on: true })}>Turn on</Button>
             </Callout>
           )}

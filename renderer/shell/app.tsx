@@ -2,6 +2,7 @@ import "./shell.css";
 import { X } from "lucide-react";
 import { useBridge } from "../bridge/engine";
 import { HostDialog } from "../connections/host-dialog";
+import { LogonDialog } from "../connections/logon-dialog";
 import { TrustDialog } from "../connections/trust-dialog";
 import { IconButton } from "../ui/controls";
 import { Callout } from "../ui/status";
@@ -42,6 +43,7 @@ function Console({ live }: { live: boolean }) {
       <StatusBar />
       <Failure />
       <HostDialog />
+      <LogonDialog />
       {live && <TrustDialog />}
     </div>
   );

@@ -23,7 +23,9 @@ export const VIEWS: Record<ViewId, View> = {
     title: "Connections",
     icon: ArrowLeftRight,
     Content: ConnectionsView,
-    badge: ({ hosts }) => hosts.filter(liveConnection).length,
+    badge: ({ hosts, hostCheck, workstationCheck }) =>
+      hosts.filter(liveConnection).length +
+      [hostCheck?.attempt, workstationCheck?.workstation].filter((each) => each && !each.ended).length,
   },
   traffic: { title: "Traffic", icon: Activity, Content: TrafficView, badge: ({ trace }) => trace.calls },
 };

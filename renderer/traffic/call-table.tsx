@@ -10,7 +10,7 @@ import { useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { count, duration, preciseClock } from "../ui/format";
 import { Status } from "../ui/status";
-import { FAR, selectCall, setFilter, stepSelection, useTraffic } from "./traffic-store";
+import { connectionLabel, FAR, selectCall, setFilter, stepSelection, useTraffic } from "./traffic-store";
 import { useCallWindow } from "./use-call-window";
 
 const COLUMNS = {
@@ -52,7 +52,7 @@ function Row({
       <span role="gridcell" className="time">
         {row.time !== null && preciseClock(row.time)}
       </span>
-      <span role="gridcell" className="source" title={source?.label}>
+      <span role="gridcell" className="source" title={source && connectionLabel(source)}>
         {selfTest ? tag : source?.label}
       </span>
       <span role="gridcell" className="call" title={row.ioctl}>

@@ -55,6 +55,17 @@ export function stepSelection(by: number, otherwise: number): void {
 /** A step that reaches either end of the list. */
 export const FAR = 1e9;
 
+/** What sets a connection apart from an ordinary one through the relay. */
+const KIND_TAGS: Record<ConnectionRecord["kind"], string | null> = {
+  relay: null,
+  observed: "Observed",
+  connect: "No desktop",
+  host: "Workstation",
+  socket: "Direct",
+  selftest: "Self-test",
+};
+
 export function connectionLabel({ id, kind, label }: ConnectionRecord): string {
-  return `${kind === "selftest" ? "Self-test" : label} #${id}`;
+  if (kind === "selftest") return `Self-test #${id}`;
+  return `${label} #${id}${KIND_TAGS[kind] ? `, ${KIND_TAGS[kind].toLowerCase()}` : ""}`;
 }

@@ -1,10 +1,26 @@
 import type { LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import type { Health } from "./health";
+import { Status } from "./status";
 
 export function ViewHeader({ title, children }: { title: string; children?: ReactNode }) {
   return (
     <header className="view-header">
       <h1>{title}</h1>
+      {children}
+    </header>
+  );
+}
+
+export function PageHeader({ title, health, children }: { title: string; health: Health; children?: ReactNode }) {
+  return (
+    <header className="page-header">
+      <div>
+        <h2 className="clip" title={title}>
+          {title}
+        </h2>
+        <Status {...health} />
+      </div>
       {children}
     </header>
   );

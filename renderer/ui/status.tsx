@@ -23,6 +23,19 @@ export function Sentence({ text }: { text: string }) {
   return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part));
 }
 
+/** One row of an `<ol className="steps">`. */
+export function Step({ name, outcome, tone, detail }: { name: string; outcome: string; tone: Tone; detail: string }) {
+  return (
+    <li className="step" aria-label={`${name}: ${outcome}`}>
+      <ToneIcon tone={tone} />
+      <span>{name}</span>
+      <span className="muted">
+        <Sentence text={detail} />
+      </span>
+    </li>
+  );
+}
+
 export function Callout({ tone, text, children }: { tone: Tone; text: string; children?: ReactNode }) {
   return (
     <div className={`callout ${tone}`} role={tone === "error" ? "alert" : "status"}>

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { CallDetail } from "../trace/view";
-import { CLIENT_IDS } from "./hosts";
+import type { OwnAddress } from "./checks";
+import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
 
 const line = (label: string, limit: number) =>
@@ -18,11 +19,32 @@ export const hostFields = {
   user: line("The user name", 256),
   client: z.enum(CLIENT_IDS),
   localPort: z.int(PORT_RANGE).min(1024, PORT_RANGE).max(65535, PORT_RANGE),
+  // The first hosts files lack these.
+  mode: z.enum(MODES).default("relay"),
+  logon: z.enum(LOGONS).default("none"),
+  gateway: line("The gateway", 300).default(""),
 };
+
+/** A password or PIN as it was typed. It goes to the engine, and nothing brings it back. */
+const secret = z.strictObject({
+  text: z
+    .string()
+    .min(1, "The password is empty. Type it.")
+    .max(256, "The password is longer than 256 characters. Check what was pasted.")
+    // A client reads it as one line.
+    .regex(/^\P{Cc}*$/u, "The password holds a line break or another control character. Remove it."),
+  keep: z.boolean(),
+});
+
+export type Secret = z.infer<typeof secret>;
+
+const LISTEN_PORT_RANGE = "The port is not a number from 1 to 65535. Change it, or leave it empty.";
 
 const nothing = z.strictObject({});
 const hostId = z.string().max(64);
 const host = z.strictObject({ id: hostId });
+const account = { address: hostFields.address, user: hostFields.user };
+const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
 const filter = z.strictObject({
   text: z.string().max(MAX_FILTER_LENGTH),
   errorsOnly: z.boolean(),
@@ -36,12 +58,27 @@ export const COMMANDS = {
   /** A null `id` adds a host, and a null `localPort` has one chosen. */
   "hosts.save": z.strictObject({ ...hostFields, id: hostId.nullable(), localPort: hostFields.localPort.nullable() }),
   "hosts.remove": host,
-  /** Starts the relay if need be, and then the host's client. */
-  "hosts.connect": host,
+  /** Connects in the host's way, or starts its client again. With no `secret`, a logon uses the saved password. */
+  "hosts.connect": z.strictObject({ id: hostId, secret: secret.optional() }),
   /** Ends the connection and stops the relay. */
   "hosts.disconnect": host,
-  "hosts.answerTrust": z.strictObject({ id: hostId, fingerprint: z.string().length(64), trust: z.boolean() }),
-  "hosts.forgetCertificate": host,
+  "hosts.answerTrust": z.strictObject({ id: hostId, ...trustAnswer }),
+  "certificates.forget": z.strictObject({ address: hostFields.address }),
+  /** Checks the address and the user name, and tells what a password dialog must know. */
+  "passwords.prepare": z.strictObject(account),
+  "passwords.forget": z.strictObject(account),
+  /** An empty `user` checks with no account. */
+  "hostCheck.start": z.strictObject({ ...account, secret: secret.optional() }),
+  "hostCheck.answerTrust": z.strictObject(trustAnswer),
+  "hostCheck.stop": nothing,
+  "workstationCheck.addresses": nothing,
+  /** Port 0 is any free one. */
+  "workstationCheck.start": z.strictObject({
+    host: z.string().max(64),
+    port: z.int(LISTEN_PORT_RANGE).min(0, LISTEN_PORT_RANGE).max(65535, LISTEN_PORT_RANGE),
+  }),
+  "workstationCheck.conformance": nothing,
+  "workstationCheck.stop": nothing,
   "selfTest.run": nothing,
   /** A null `start` asks for the newest rows. */
   "traffic.window": z.strictObject({ filter, start: z.int().nullable(), count: z.int().min(0).max(MAX_WINDOW_ROWS) }),
@@ -53,6 +90,8 @@ export const COMMANDS = {
 
 interface Results {
   "hosts.save": { id: string };
+  "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
+  "workstationCheck.addresses": OwnAddress[];
   "traffic.window": TrafficWindow;
   "traffic.step": { id: number; position: number } | null;
   "traffic.call": CallDetail | null;

@@ -1,5 +1,6 @@
 import type { PcscSnapshot } from "../pcsc/snapshot";
 import type { SelfTestStep } from "../self-test";
+import type { HostCheckState, WorkstationCheckState } from "./checks";
 import type { ClientId, HostState } from "./hosts";
 import type { TraceSummary } from "./traffic";
 
@@ -7,6 +8,8 @@ export interface About {
   version: string;
   /** Those found on this machine, the most suitable first. */
   clients: ClientId[];
+  /** Whether clients here use pcsc-lite, which a direct connection needs. */
+  direct: boolean;
   /** Stored files that were damaged, and the like. */
   problems: string[];
 }
@@ -23,6 +26,8 @@ export interface ConsoleState {
   pcsc: PcscSnapshot;
   switches: { enabled: boolean; disabledReaders: string[] };
   hosts: HostState[];
+  hostCheck: HostCheckState | null;
+  workstationCheck: WorkstationCheckState | null;
   selfTest: SelfTestState | null;
   trace: TraceSummary;
 }

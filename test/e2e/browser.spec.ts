@@ -1,12 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { connect as connectTcp, createServer } from "node:net";
-import { ACCOUNT, IN_LAB, READERS, startClient, startDesktopProgram, startPcscd, stopPcscd } from "../lab/lab";
+import { ACCOUNT, READERS, startClient, startDesktopProgram, startPcscd, stopPcscd } from "../lab/lab";
 import { addHost, button, connect, link, show } from "./support/actions";
-import { expect, need, inChromium as test } from "./support/fixtures";
+import { expect, needLab, inChromium as test } from "./support/fixtures";
 import { startCardbridge } from "./support/programs";
 
-const needLab = () => need(IN_LAB, "the lab (run it through test/lab/run)");
 const xdotool = (...args) => execFileSync("xdotool", args, { encoding: "utf8" });
 
 for (const client of ["xfreerdp", "rdesktop"]) {

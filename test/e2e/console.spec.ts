@@ -1,21 +1,12 @@
 // Each scenario runs twice: in Chromium over the WebSocket, and in a real Electron window over IPC.
-import {
-  APDU,
-  CARD_PIN,
-  hostFingerprint,
-  IN_LAB,
-  insertCard,
-  READERS,
-  startClient,
-  startDesktopProgram,
-} from "../lab/lab";
+import { APDU, CARD_PIN, hostFingerprint, insertCard, READERS, startClient, startDesktopProgram } from "../lab/lab";
 import { addHost, button, callRows, connect, link, runSelfTest, show } from "./support/actions";
-import { expect, inChromium, inElectron, need } from "./support/fixtures";
+import { expect, inChromium, inElectron, needLab } from "./support/fixtures";
 
 for (const [shell, test] of Object.entries({ Chromium: inChromium, Electron: inElectron })) {
   test.describe(`in ${shell}`, () => {
     test("a card reaches a real desktop, its calls are shown, and the switches take it away", async ({ ui, after }) => {
-      need(IN_LAB, "the lab (run it through test/lab/run)");
+      needLab();
       const card = await insertCard();
       after(card.pull);
 

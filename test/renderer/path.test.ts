@@ -11,6 +11,8 @@ const host = (fields) => ({
 });
 const failed = (fields) => host({ ...fields, ended: { failed: true, reason: "It broke." } });
 
+const lent = (fields) => ({ name: "Lab", mode: "lend", lending: { startedAt: 1, steps: [], ended: null, ...fields } });
+
 function obstacle({ readers = [reader("A", "present")], service = {}, switches = {}, hosts = [host({})] }) {
   const pcsc = { readers, service: { state: "running", problem: null, ...service }, sessions: [] };
   const link = obstacleIn(pathOf({ pcsc, switches: { enabled: true, disabledReaders: [], ...switches }, hosts }));
@@ -33,6 +35,22 @@ test.each([
   ["no client has come", { hosts: [host(null)] }, "Host: Point your RDP client at `127.0.0.1:23389`"],
   ["nobody has logged on", { hosts: [host({ stage: "desktop" })] }, "Channel: The host has not opened"],
   ["a failure outranks an empty reader", { readers: [reader("A", "absent")], hosts: [failed({})] }, "Host: It broke."],
+  ["a host demands NLA", { hosts: [{ ...failed({}), wanted: "account" }] }, "Host: The host wants an account"],
+  [
+    "an observed client has a reader that is switched off",
+    { switches: { disabledReaders: ["A"] }, hosts: [{ ...host({}), mode: "observe" }] },
+    "none",
+  ],
+  [
+    "a lent connection has dropped",
+    { hosts: [lent({ retryAt: 2, ended: { failed: true, reason: "It broke." } })] },
+    "Host: It broke. Cardbridge tries again",
+  ],
+  [
+    "a direct client has made no call",
+    { hosts: [{ name: "Lab", mode: "direct", direct: { stage: "started" } }] },
+    "Channel: The RDP client has not asked",
+  ],
   ["a live connection outranks a later failure", { hosts: [host({}), failed({ startedAt: 2 })] }, "none"],
 ])("when %s, Overview names the link to mend", (_, state, expected) => {
   expect(obstacle(state)).toContain(expected);

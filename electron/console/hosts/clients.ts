@@ -1,20 +1,27 @@
 // How each RDP client is found, and what it is told. None has a terminal, so none may be left to prompt there.
+import { randomUUID } from "node:crypto";
 import { accessSync, constants, existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, isAbsolute, join } from "node:path";
-import type { ClientId } from "../../../shared/bridge/hosts";
+import type { ClientId, Logon } from "../../../shared/bridge/hosts";
+import { parseAccountName } from "../../auth/account";
 import { hasDisplay } from "../display";
 import { rdpFileText } from "./rdp-file";
 
 export type LaunchableClient = Exclude<ClientId, "manual">;
 
 export interface LaunchRequest {
-  /** The relay's address and certificate. */
+  /** The relay's address and certificate, or in a direct connection the host's. */
   address: string;
-  fingerprint: string;
+  fingerprint: string | null;
   user: string;
+  /** Or the PIN of a smart-card logon. It goes to standard input or nowhere, and then the client asks. */
+  password?: string;
+  /** The client's own smart-card redirection. */
+  smartcard?: boolean;
+  direct?: { logon: Logon; gateway: string; socket: string };
   title: string;
-  /** Where to put an .rdp file, for a client that needs one. */
+  /** Where to put a file of settings, for a client that needs one. */
   filePath: string;
 }
 
@@ -46,27 +53,64 @@ const onPath = (name: string) => (env: NodeJS.ProcessEnv) =>
     .map((folder) => join(folder, name))
     .find(isExecutable);
 
-function rdpFile({ address, user }: LaunchRequest): string {
+function rdpFile({ address, user, smartcard }: LaunchRequest): string {
   return rdpFileText({
     "full address": address,
     ...(user && { username: user }),
     // Warn about the relay's certificate, which no authority has signed, but let the user go on.
     "authentication level": 2,
-    // The relay supplies the smart-card device.
-    redirectsmartcards: 0,
+    redirectsmartcards: smartcard ? 1 : 0,
     redirectclipboard: 1,
   });
 }
 
-function freerdpArgs({ address, fingerprint, user, title }: LaunchRequest): string[] {
-  return [
+const FREERDP_LOGONS: Partial<Record<Logon, string[]>> = {
+  kerberos: ["/auth-pkg-list:!ntlm"],
+  smartcard: ["/smartcard-logon"],
+};
+
+function freerdpLogon({ user, password, direct }: LaunchRequest, version: 2 | 3): Pick<Invocation, "args" | "input"> {
+  if (password === undefined) {
+    const args = user ? [`/u:${user}`] : [];
+    // Version 3 asks for a missing password even when the host has a logon screen. Empty lines answer it.
+    return version === 3 ? { args: [...args, "/p:"], input: "\n\n\n" } : { args };
+  }
+  const name = parseAccountName(user);
+  // With no /d:, it would ask for a domain first and take the password for that. A gateway asks for the password again.
+  const args = [`/u:${name.user}`, `/d:${name.domain}`, "/from-stdin:force"];
+  return { args, input: `${password}\n`.repeat(direct?.gateway ? 2 : 1) };
+}
+
+function freerdp(program: string, request: LaunchRequest, version: 2 | 3): Invocation {
+  const { address, fingerprint, title, smartcard, direct } = request;
+  const logon = freerdpLogon(request, version);
+  // FreeRDP 2 matches a fingerprint only with colons in it.
+  const pin = fingerprint ? `,fingerprint:sha256:${fingerprint.replace(/..(?!$)/g, "$&:")}` : "";
+  const args = [
     `/v:${address}`,
-    // FreeRDP 2 matches a fingerprint only with colons in it.
-    `/cert:deny,fingerprint:sha256:${fingerprint.replace(/..(?!$)/g, "$&:")}`,
+    `/cert:deny${pin}`,
     `/t:${title}`,
     "/dynamic-resolution",
-    ...(user ? [`/u:${user}`] : []),
+    ...logon.args,
+    ...(smartcard ? ["/smartcard"] : []),
+    ...(direct?.gateway ? [`${version === 3 ? "/gateway:g:" : "/g:"}${direct.gateway}`] : []),
+    ...(FREERDP_LOGONS[direct?.logon ?? "none"] ?? []),
   ];
+  return { program, args, input: logon.input };
+}
+
+/** A GLib key file. The settings have no control characters, so only a backslash needs an escape. */
+function remminaProfile({ address, user, title, direct }: LaunchRequest): string {
+  const settings = {
+    name: title,
+    protocol: "RDP",
+    server: address,
+    username: user,
+    sharesmartcard: "1",
+    gateway_server: direct?.gateway ?? "",
+  };
+  const lines = Object.entries(settings).map(([key, value]) => `${key}=${value.replaceAll("\\", "\\\\")}\n`);
+  return `[remmina]\n${lines.join("")}`;
 }
 
 /** The most suitable first. */
@@ -93,22 +137,30 @@ const CLIENTS: Record<LaunchableClient, Client> = {
       file: Buffer.from(rdpFile(request)),
     }),
   },
-  xfreerdp3: {
-    locate: onPath("xfreerdp3"),
-    // Unlike version 2, it asks for a missing password even when the host has a logon screen. Empty lines answer it.
-    invoke: (program, request) => ({ program, args: [...freerdpArgs(request), "/p:"], input: "\n\n\n" }),
-  },
-  xfreerdp: {
-    locate: onPath("xfreerdp"),
-    invoke: (program, request) => ({ program, args: freerdpArgs(request) }),
-  },
+  xfreerdp3: { locate: onPath("xfreerdp3"), invoke: (program, request) => freerdp(program, request, 3) },
+  xfreerdp: { locate: onPath("xfreerdp"), invoke: (program, request) => freerdp(program, request, 2) },
   rdesktop: {
     locate: onPath("rdesktop"),
-    invoke: (program, { address, user, title }) => ({
+    invoke: (program, { address, user, password, smartcard, title }) => ({
       program,
-      args: ["-T", title, ...(user ? ["-u", user] : []), address],
+      args: [
+        ...["-T", title],
+        ...(user ? ["-u", user] : []),
+        ...(password === undefined ? [] : ["-p", "-"]),
+        ...(smartcard ? ["-r", "scard"] : []),
+        address,
+      ],
       // It cannot be given a fingerprint, only asked. The certificate is ours: this process holds the port.
-      input: "yes\n",
+      input: `${password === undefined ? "" : `${password}\n`}yes\n`,
+    }),
+  },
+  remmina: {
+    locate: onPath("remmina"),
+    invoke: (program, request) => ({
+      program,
+      // Under its usual id it would hand over to a Remmina that is running, which is not on our socket.
+      args: [`--gapplication-app-id=org.remmina.Remmina.c${randomUUID()}`, "--no-tray-icon", "-c", request.filePath],
+      file: Buffer.from(remminaProfile(request)),
     }),
   },
 };

@@ -7,35 +7,50 @@ import { hasDisplay } from "../display";
 import { lastWords } from "../last-words";
 import { invocationOf, type LaunchableClient, type LaunchRequest } from "./clients";
 
-const REMEDY = "Choose another client for this host, or paste the address into one yourself.";
+export interface ClientExit {
+  code: number | null;
+  /** What the client said, or else its signal or exit code. */
+  cause: string;
+  /** The last ERRCONNECT_ name that FreeRDP logged, less that prefix. */
+  freerdpError: string | null;
+}
 
-/** Starts an RDP client. Settles when it ends: with cause and remedy if it failed, or else null. */
-export async function runClient(id: LaunchableClient, request: LaunchRequest): Promise<string | null> {
+/** Starts an RDP client, which `stop` ends. Settles when it has ended, or with why it could not be started. */
+export async function runClient(
+  id: LaunchableClient,
+  request: LaunchRequest,
+  stop?: AbortSignal,
+): Promise<ClientExit | { problem: string }> {
   const name = CLIENT_NAMES[id];
-  if (!hasDisplay()) return `There is no display for ${name} where Cardbridge runs. ${REMEDY}`;
+  if (!hasDisplay()) return { problem: `There is no display for ${name} where Cardbridge runs.` };
   const invocation = invocationOf(id, request);
-  if (!invocation) return `${name} is not installed. ${REMEDY}`;
+  if (!invocation) return { problem: `${name} is not installed.` };
 
   if (invocation.file) {
     try {
       mkdirSync(dirname(request.filePath), { recursive: true, mode: 0o700 });
       writeFileSync(request.filePath, invocation.file, { mode: 0o600 });
     } catch (error) {
-      return `Cannot write ${request.filePath}: ${fileProblem(error)}. ${REMEDY}`;
+      return { problem: `Cannot write ${request.filePath}: ${fileProblem(error)}.` };
     }
   }
 
   const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !key.startsWith("CARDBRIDGE_")));
+  if (request.direct) env.PCSCLITE_CSOCK_NAME = request.direct.socket;
   // Detached, it cannot open our terminal and wait there unseen.
   const child = spawn(invocation.program, invocation.args, { env, detached: true, stdio: ["pipe", "ignore", "pipe"] });
+  stop?.addEventListener("abort", () => child.kill());
   const said = lastWords(child.stderr);
+  let freerdpError: string | null = null;
+  child.stderr.on("data", (text: string) => {
+    freerdpError = [...text.matchAll(/\bERRCONNECT_(\w{1,60}) /g)].at(-1)?.[1] ?? freerdpError;
+  });
   // A client that ends without reading its input is judged by its exit code.
   child.stdin.on("error", () => {}).end(invocation.input);
   return new Promise((resolve) => {
-    child.on("error", (error) => resolve(`${name} could not be started: ${fileProblem(error)}. ${REMEDY}`));
+    child.on("error", (error) => resolve({ problem: `${name} could not be started: ${fileProblem(error)}.` }));
     child.on("close", (code, signal) => {
-      const cause = said() || (signal ?? `exit code ${code}`);
-      resolve(code === 0 ? null : `${name} ended before it reached Cardbridge (${cause}). ${REMEDY}`);
+      resolve({ code, cause: said() || (signal ?? `exit code ${code}`), freerdpError });
     });
   });
 }

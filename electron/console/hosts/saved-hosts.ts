@@ -2,8 +2,9 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { z } from "zod";
 import { hostFields, type Input } from "../../../shared/bridge/commands";
-import { hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
+import { CLIENT_NAMES, DIRECT_CLIENTS, hostTitle, logonsFor, type SavedHost } from "../../../shared/bridge/hosts";
 import { UserError } from "../../../shared/errors";
+import { parseAccountName } from "../../auth/account";
 import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
 import { StoredFile } from "../../storage/stored-file";
 import { isFree } from "./local-port";
@@ -11,6 +12,7 @@ import { isFree } from "./local-port";
 const MAX_HOSTS = 500;
 /** Below the ranges from which Linux, macOS and Windows give out ports for outgoing connections. */
 const FIRST_LOCAL_PORT = 23389;
+const GATEWAY_PORT = 443;
 
 function isAddress(text: string): boolean {
   try {
@@ -26,7 +28,26 @@ const savedHost = z.object({
   // It names a file.
   id: z.string().regex(/^[\w-]{1,64}$/),
   address: hostFields.address.refine(isAddress, "not a host's address"),
+  gateway: hostFields.gateway.refine((text) => text === "" || isAddress(text), "not a gateway's address"),
 });
+
+function checkWay({ mode, client, logon, user, gateway }: Input<"hosts.save">): void {
+  const direct = mode === "direct";
+  if (direct ? !DIRECT_CLIENTS.includes(client) : client === "remmina" && mode !== "lend") {
+    throw new UserError(`${CLIENT_NAMES[client]} cannot be started for that way of connecting. Choose another client.`);
+  }
+  if (!logonsFor(mode, client).includes(logon)) {
+    throw new UserError("That logon needs a direct connection with FreeRDP. Choose another.");
+  }
+  if (gateway && !direct)
+    throw new UserError("A gateway needs a direct connection. Choose that, or remove the gateway.");
+  if (gateway && logon === "none" && client !== "remmina") {
+    throw new UserError("A gateway has no logon screen, and FreeRDP has no terminal to ask at. Choose another logon.");
+  }
+  if (logon === "none") return;
+  if (!user) throw new UserError("That logon needs a user name. Type it.");
+  parseAccountName(user);
+}
 
 export class SavedHosts {
   readonly #file: StoredFile<{ hosts: SavedHost[] }>;
@@ -56,6 +77,7 @@ export class SavedHosts {
   /** The host as it would be stored: its address in the usual form, and with an id and a port. */
   async complete(draft: Input<"hosts.save">): Promise<SavedHost> {
     const before = draft.id === null ? null : this.get(draft.id);
+    checkWay(draft);
     return {
       id: before?.id ?? randomUUID(),
       name: draft.name,
@@ -63,6 +85,9 @@ export class SavedHosts {
       user: draft.user,
       client: draft.client,
       localPort: draft.localPort ?? before?.localPort ?? (await this.#freePort()),
+      mode: draft.mode,
+      logon: draft.logon,
+      gateway: draft.gateway && formatAddress(parseAddress(draft.gateway, GATEWAY_PORT)),
     };
   }
 

@@ -12,6 +12,8 @@ export function need(found, what) {
   base.skip(!found, `This needs ${what}.`);
 }
 
+export const needLab = () => need(IN_LAB, "the lab (run it through test/lab/run)");
+
 async function withScratch(use) {
   const folder = mkdtempSync(join(tmpdir(), "cardbridge-e2e-"));
   await use(folder);

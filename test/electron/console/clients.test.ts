@@ -61,3 +61,27 @@ test("clients are offered when they are on the PATH and there is a display", () 
   expect(installedClients({ PATH, DISPLAY: ":0" }, "linux")).toEqual(["xfreerdp3", "rdesktop"]);
   expect(installedClients({ PATH }, "linux")).toEqual([]);
 });
+
+test.each(["mstsc", "xfreerdp", "xfreerdp3", "rdesktop", "remmina"])(
+  "%s gets no password in an argument or a file",
+  (id) => {
+    const folder = folderWith("System32/mstsc.exe", id);
+    const env = { PATH: folder, SystemRoot: folder };
+    const { args, file } = invocationOf(id, { ...request, password: "hunter2" }, env, "win32");
+    expect([...args, file?.toString().replaceAll("\0", "")].join()).not.toContain("hunter2");
+  },
+);
+
+test("a direct client with no trusted certificate is left to check the host's, and never to ignore it", () => {
+  const env = { PATH: folderWith("xfreerdp3", "remmina") };
+  const direct = { logon: "kerberos", gateway: "gateway.example:443", socket: "pcscd.comm" };
+  const straight = { ...request, fingerprint: null, password: "hunter2", smartcard: true, direct };
+  const { args } = invocationOf("xfreerdp3", straight, env, "linux");
+  expect(args.filter((arg) => arg.startsWith("/cert"))).toEqual(["/cert:deny"]);
+  expect(args).toEqual(
+    expect.arrayContaining(["/gateway:g:gateway.example:443", "/auth-pkg-list:!ntlm", "/smartcard"]),
+  );
+  const profile = String(invocationOf("remmina", straight, env, "linux").file);
+  expect(profile).toContain("\nusername=LAB\\\\zoë\nsharesmartcard=1\n");
+  expect(profile).not.toContain("ignore");
+});

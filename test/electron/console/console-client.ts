@@ -4,9 +4,9 @@ import { openEngine } from "../../../electron/console/engine";
 import { scratchFolder } from "../../support/scratch";
 
 /** A real engine and application, and a console on the far side of the bridge. */
-export async function openConsole(folder = scratchFolder()) {
+export async function openConsole(folder = scratchFolder(), keychain = undefined) {
   const engine = await openEngine({ pcsc: "none", folder });
-  const application = openApplication(engine);
+  const application = openApplication(engine, keychain);
   onTestFinished(async () => {
     await application.close();
     await engine.close();

@@ -42,6 +42,14 @@ test("a file of format 1 opens", async () => {
   expect(state.hosts).toMatchObject([
     { name: "Lab desktop", address: "localhost:3389", user: "LAB\\tester", client: "xfreerdp", localPort: 23389 },
   ]);
+  expect(state.hosts).toMatchObject([{ mode: "relay", logon: "none", gateway: "" }]);
+});
+
+test("a file of format 1 with a way of connecting opens", async () => {
+  const folder = scratchFolder();
+  copyFileSync("test/fixtures/formats/hosts-v1-ways.json", join(folder, "hosts.json"));
+  const { state } = await openConsole(folder);
+  expect(state.hosts).toMatchObject([{ mode: "direct", logon: "kerberos", gateway: "gateway.example:443" }]);
 });
 
 test("a damaged file is set aside, and the console says so", async () => {
@@ -68,6 +76,12 @@ test.each([
   [{ user: "a\r\nalternate shell:s:cmd" }, "The user name holds a line break"],
   [{ name: "x".repeat(101) }, "The name is longer than 100 characters."],
   [{ localPort: 80 }, "from 1024 to 65535"],
+  [{ logon: "password" }, "needs a user name"],
+  [{ logon: "password", user: "a\\b\\c" }, "That is not a user name."],
+  [{ logon: "kerberos", user: "tester" }, "needs a direct connection with FreeRDP"],
+  [{ gateway: "localhost" }, "A gateway needs a direct connection."],
+  [{ mode: "direct", client: "rdesktop" }, "rdesktop cannot be started for that way"],
+  [{ mode: "direct", client: "remmina", gateway: "a,p:b" }, "is not an address"],
   [{ id: "gone" }, "That host has been removed."],
 ])("a host with %j is refused with the reason", async (fields, reason) => {
   const { ask, state } = await openConsole();
