@@ -53,12 +53,9 @@ export class RdpescServer implements SmartCardDevice {
       return;
     }
 
-    // The call goes to the card before it is traced, and the reply to the host likewise, so neither waits on the trace.
-    const arrived = performance.now();
+    const traced = tracer.begin(request);
     const notes: string[] = [];
-    const answer = this.#answer(conversation, ioctl, request, notes);
-    const traced = tracer.begin(request, arrived);
-    void answer.then((result) => {
+    void this.#answer(conversation, ioctl, request, notes).then((result) => {
       if (this.#current !== conversation) return;
       reply(result);
       traced.finish(result, notes);

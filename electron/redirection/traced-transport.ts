@@ -4,11 +4,9 @@ import type { Transport } from "./client";
 /** Records the calls that a client sends, and their returns. */
 export function traced(transport: Transport, tracer: ConnectionTracer): Transport {
   return async (request) => {
-    const sentAt = performance.now();
-    const replied = transport(request);
-    const call = tracer.begin(request, sentAt);
+    const call = tracer.begin(request);
     try {
-      const reply = await replied;
+      const reply = await transport(request);
       call.finish(reply);
       return reply;
     } catch (error) {

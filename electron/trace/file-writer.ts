@@ -35,7 +35,7 @@ export class TraceFileWriter {
   private constructor(
     private readonly path: string,
     private readonly file: FileHandle,
-    store: TraceStore,
+    private readonly store: TraceStore,
   ) {
     this.#unsubscribe = [
       store.connectionOpened.on((connection) => this.#append(connectionLine(connection))),
@@ -44,6 +44,7 @@ export class TraceFileWriter {
   }
 
   async close(): Promise<void> {
+    this.store.catchUp();
     for (const unsubscribe of this.#unsubscribe) unsubscribe();
     if (this.#timer) clearTimeout(this.#timer);
     await this.#flush();

@@ -7,7 +7,8 @@ import { type CallCollector, type Importer, parseEntry } from "./importer";
 import { RdpdrObserver } from "./rdpdr-observer";
 import { ConnectionTracer } from "./tracer";
 
-const untimedTracer = (collect: CallCollector) => new ConnectionTracer(1, { called: collect, settled() {} }, false);
+const untimedTracer = (collect: CallCollector) =>
+  new ConnectionTracer(1, { later: (work) => work(), called: collect, settled() {} }, false);
 
 const pduEntry = z.object({ dir: z.enum(["host-to-client", "client-to-host"]), hex: hexBytes });
 

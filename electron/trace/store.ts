@@ -1,5 +1,6 @@
 import { Signal } from "../../shared/signal";
 import type { CallRecord, ConnectionRecord } from "../../shared/trace/record";
+import { Backlog } from "./backlog";
 import { ConnectionTracer, type TraceSink } from "./tracer";
 
 export interface TraceLimits {
@@ -25,10 +26,12 @@ export class TraceStore {
   /** How many calls have been dropped for room since the last `clear`. */
   evicted = 0;
   readonly #records = new Map<number, CallRecord>();
+  readonly #backlog = new Backlog();
   #bytes = 0;
   #lastConnection = 0;
 
   readonly #sink: TraceSink = {
+    later: (work) => this.#backlog.add(work),
     called: (record) => {
       record.id = ++this.lastId;
       this.#records.set(record.id, record);
@@ -51,11 +54,17 @@ export class TraceStore {
     return new ConnectionTracer(connection.id, this.#sink);
   }
 
+  /** Calls enter the store a few milliseconds after they are made. This takes them in now. */
+  catchUp(): void {
+    this.#backlog.run();
+  }
+
   get(id: number): CallRecord | undefined {
     return this.#records.get(id);
   }
 
   clear(): void {
+    this.catchUp();
     this.#records.clear();
     this.firstId = this.lastId + 1;
     this.#bytes = 0;

@@ -13,6 +13,8 @@ const MAX_READER_NAME = 256;
 
 /** Where masked records go. */
 export interface TraceSink {
+  /** Runs the work of tracing, in order, now or soon. */
+  later(work: () => void): void;
   /** Gives the record its id. */
   called(record: CallRecord): void;
   /** The record has left the pending state. */
@@ -23,6 +25,12 @@ export interface TracedCall {
   finish(reply: ControlReply, notes?: string[]): void;
   drop(note: string): void;
   abandon(note: string): void;
+}
+
+interface OpenCall {
+  record: CallRecord;
+  ioctl: Ioctl | undefined;
+  rule: ReturnRule;
 }
 
 interface KnownHandle {
@@ -48,7 +56,7 @@ function tolerantly<T>(record: CallRecord, what: string, decode: () => Packet<T>
  * way. It reads the bytes itself, so a capture and a live connection give the same records.
  */
 export class ConnectionTracer {
-  readonly #pending = new Set<TracedCall>();
+  readonly #pending = new Set<OpenCall>();
   readonly #handles = new Map<string, KnownHandle>();
   /** The handle that got the last response, if that was public. */
   #inPublic: KnownHandle | undefined;
@@ -60,8 +68,33 @@ export class ConnectionTracer {
     private readonly timed = true,
   ) {}
 
-  /** `arrived` is on the clock of `performance.now`. */
-  begin({ ioControlCode: code, input }: ControlRequest, arrived = performance.now()): TracedCall {
+  /** The packets must not change afterwards, as they are read later. */
+  begin({ ioControlCode: code, input }: ControlRequest): TracedCall {
+    const arrived = performance.now();
+    let open: OpenCall;
+    this.sink.later(() => {
+      open = this.#open(code, input, arrived);
+    });
+    const settle = (state: CallState, notes: string[], reply?: ControlReply) => {
+      const elapsed = performance.now() - arrived;
+      this.sink.later(() => this.#settle(open, state, notes, reply, elapsed));
+    };
+    return {
+      finish: (reply, notes = []) => settle("returned", notes, reply),
+      drop: (note) => settle("dropped", [note]),
+      abandon: (note) => settle("abandoned", [note]),
+    };
+  }
+
+  /** No call made so far will return, and its handles mean nothing now. */
+  abandonPending(reason: string): void {
+    this.sink.later(() => {
+      for (const open of this.#pending) this.#settle(open, "abandoned", [reason]);
+      this.#handles.clear();
+    });
+  }
+
+  #open(code: number, input: Uint8Array, arrived: number): OpenCall {
     const ioctl = ioctlByCode(code);
     const record: CallRecord = {
       id: 0,
@@ -79,32 +112,22 @@ export class ConnectionTracer {
       reply: null,
       notes: [],
     };
-    const rule = this.#readCall(record, ioctl, input);
-
-    const settle = (state: CallState, notes: string[], reply?: ControlReply) => {
-      if (!this.#pending.delete(call)) return;
-      record.state = state;
-      record.notes.push(...notes);
-      if (reply) {
-        if (this.timed) record.duration = Math.round((performance.now() - arrived) * 1000) / 1000;
-        this.#readReply(record, ioctl, reply, rule);
-      }
-      this.sink.settled(record);
-    };
-    const call: TracedCall = {
-      finish: (reply, notes = []) => settle("returned", notes, reply),
-      drop: (note) => settle("dropped", [note]),
-      abandon: (note) => settle("abandoned", [note]),
-    };
-    this.#pending.add(call);
+    const open = { record, ioctl, rule: this.#readCall(record, ioctl, input) };
+    this.#pending.add(open);
     this.sink.called(record);
-    return call;
+    return open;
   }
 
-  /** No call made so far will return, and its handles mean nothing now. */
-  abandonPending(reason: string): void {
-    for (const call of this.#pending) call.abandon(reason);
-    this.#handles.clear();
+  #settle(open: OpenCall, state: CallState, notes: string[], reply?: ControlReply, elapsed = 0): void {
+    if (!this.#pending.delete(open)) return;
+    const { record, ioctl, rule } = open;
+    record.state = state;
+    record.notes.push(...notes);
+    if (reply) {
+      if (this.timed) record.duration = Math.round(elapsed * 1000) / 1000;
+      this.#readReply(record, ioctl, reply, rule);
+    }
+    this.sink.settled(record);
   }
 
   #readCall(record: CallRecord, ioctl: Ioctl | undefined, input: Uint8Array): ReturnRule {

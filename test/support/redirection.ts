@@ -34,6 +34,11 @@ export function workstation({ name = READER, atr, switches } = {}) {
   const trace = new TraceStore();
   const redirector = new Redirector(manager, trace, switches);
 
+  function last() {
+    trace.catchUp();
+    return trace.get(trace.lastId);
+  }
+
   /** A host with a context. */
   async function host(target = "host:3389", dwScope = 2) {
     const device = redirector.open(target);
@@ -54,7 +59,7 @@ export function workstation({ name = READER, atr, switches } = {}) {
       transmit: (hCard, hex, fields) => client.Transmit(transmitCall(hCard, hex, fields)),
     };
   }
-  return { manager, reader, card, trace, redirector, host, last: () => trace.get(trace.lastId) };
+  return { manager, reader, card, trace, redirector, host, last };
 }
 
 export function states(...readers) {

@@ -20,7 +20,17 @@ const NO_SERVICE = returning("1d001080");
 function tracing(calls = 1000) {
   const trace = new TraceStore({ calls, bytes: 1e9 });
   const tracers = ["a", "b"].map((label) => trace.openConnection({ label, kind: "relay" }));
-  return { trace, list: new CallList(trace), begin: (on = 0) => tracers[on].begin(ESTABLISH_CONTEXT) };
+  function begin(on = 0) {
+    const call = tracers[on].begin(ESTABLISH_CONTEXT);
+    trace.catchUp();
+    return {
+      finish(reply) {
+        call.finish(reply);
+        trace.catchUp();
+      },
+    };
+  }
+  return { trace, list: new CallList(trace), begin };
 }
 
 async function searched(list, filter, start = null, count = 400) {

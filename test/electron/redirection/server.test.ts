@@ -61,7 +61,7 @@ describe("bad input", () => {
   });
 
   test("any damaged call gets exactly one reply, and never an internal error", async () => {
-    const { host, trace } = workstation();
+    const { host, last } = workstation();
     const { device, Context, connect } = await host();
     const hCard = await connect();
     const quick = IOCTLS.filter(({ name }) => !/^(GetStatusChange|ReleaseContext|Disconnect)/.test(name));
@@ -77,7 +77,7 @@ describe("bad input", () => {
         const { ioStatus, output } = await send(device, ioctl.code, input);
         expect([0, 0xc0000001]).toContain(ioStatus);
         if (ioStatus === 0) expect(decodeReturn(ioctl, output).value.ReturnCode).not.toBe(0x80100001);
-        expect(trace.get(trace.lastId).state).toBe("returned");
+        expect(last().state).toBe("returned");
       }),
       { numRuns: 1000 },
     );
@@ -201,6 +201,7 @@ describe.each([
     await end(leaver.device);
 
     expect(toHex((await other.transmit(await other.connect(1), "00200080")).pbRecvBuffer)).toBe("63C3");
+    last();
     expect(late).not.toHaveBeenCalled();
     expect([wait.state, wait.notes]).toEqual(["abandoned", [expect.stringContaining(note)]]);
   });

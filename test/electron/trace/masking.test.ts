@@ -30,8 +30,10 @@ function tracing() {
   store.changed.on((record) => {
     written += recordLine(record) + JSON.stringify(describeCall(record));
   });
-  const exchange = (code, input, output) =>
+  const exchange = (code, input, output) => {
     tracer.begin({ ioControlCode: code, outputBufferLength: 2048, input }).finish({ ioStatus: 0, output });
+    store.catchUp();
+  };
   for (const card of [1, 2]) {
     exchange(
       CONNECT.code,
