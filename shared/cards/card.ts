@@ -53,6 +53,8 @@ export interface CardSnapshot {
   pinPolicy: PinPolicy | null;
   keys: { id: string; algorithm: KeyAlgorithm; imported: boolean }[];
   faults: CardFaults;
+  /** Where it is plugged into a vpcd reader too, as `HOST:PORT`. */
+  vpcd?: { address: string; connected: boolean };
   /** Why it cannot be used, such as a TPM that is not its own, with the remedy. */
   problem: string | null;
 }
@@ -64,7 +66,17 @@ export interface CardsSnapshot {
   protection: "keychain" | "passphrase";
   /** The TPM that was named or found, or null. */
   tpm: string | null;
+  /** The subject of the CA that certifies AIKs, if one is configured. */
+  attestationCa?: string;
   cards: CardSnapshot[];
-  /** A sentence for each card file that cannot be opened. */
+  /** A sentence for each card file that cannot be opened, or for why the vault is locked. */
   problems: string[];
+}
+
+/** A TPM's statement that it holds a card's keys. */
+export interface AttestationExport {
+  /** To be written into one folder. `content` is base64. */
+  files: { name: string; content: string }[];
+  /** OpenSSL commands to run there, in order, and what each prints if all is well. */
+  checks: { purpose: string; command: string; prints: string }[];
 }
