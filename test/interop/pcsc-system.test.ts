@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openPcsc } from "../../electron/pcsc/open";
 import { Disposition, PNP_NOTIFICATION, ReaderState, ShareMode } from "../../shared/pcsc/constants";
 import { bundle } from "../electron/pcsc/system/bundle";
 import { LOCAL_APDU, localProgram } from "../electron/pcsc/system/local-program";
+import { describeEachPort, useLibraryPort } from "../electron/pcsc/system/ports";
 import { insertCard, type LabCard, READERS, startPcscd, stopPcscd, waitFor } from "../lab/lab";
 import { labPath } from "../lab/place";
 import { outcome, program } from "../support/virtual-bench";
@@ -20,7 +21,7 @@ async function workstation() {
   return { manager, ...(await program(manager)) };
 }
 
-describe("beside a local program", () => {
+describeEachPort("beside a local program", () => {
   let cards: LabCard[];
   beforeAll(async () => {
     cards = await Promise.all([insertCard(0), insertCard(1)]);
@@ -124,6 +125,7 @@ describe("beside a local program", () => {
   });
 
   test.each(["blocked", "free"])("the process exits with its code when native calls are %s", async (mode) => {
+    useLibraryPort();
     const child = spawn(process.execPath, [exitingProgram, workerFile, FIRST, mode], {
       stdio: ["pipe", "pipe", "inherit"],
     });
@@ -139,7 +141,7 @@ describe("beside a local program", () => {
   });
 });
 
-describe("without pcscd", () => {
+describeEachPort("without pcscd", () => {
   afterAll(startPcscd);
 
   test("readers go when it dies, and the same context works once it is back", async () => {

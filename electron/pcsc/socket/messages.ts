@@ -49,6 +49,12 @@ export type Request<Of extends Command = Command> = {
   [C in Of]: { command: C; fields: Fields<C>; data: Uint8Array };
 }[Of];
 
+export interface Reply<C extends Command> {
+  fields: Fields<C>;
+  result: number;
+  data: Uint8Array;
+}
+
 interface Layout {
   id: number;
   fields: readonly string[];
@@ -57,6 +63,29 @@ interface Layout {
 
 const BY_ID = new Map(Object.entries<Layout>(COMMANDS).map(([command, layout]) => [layout.id, { command, ...layout }]));
 
+function sizeOf({ fields, buffer }: Layout): number {
+  return 4 * fields.length + (buffer ? buffer - 4 : 0);
+}
+
+function readFields(wire: WireReader, layout: Layout): Record<string, number | Uint8Array> {
+  const fields: Record<string, number | Uint8Array> = {};
+  for (const name of layout.fields) fields[name] = name === "buffer" ? wire.bytes(layout.buffer ?? 0) : wire.u32();
+  return fields;
+}
+
+function writeFields(
+  wire: WireWriter,
+  layout: Layout,
+  fields: Partial<Record<string, number | Uint8Array>>,
+): WireWriter {
+  for (const name of layout.fields) {
+    const value = fields[name] ?? (name === "buffer" ? NO_BYTES : 0);
+    if (typeof value === "number") wire.u32(value);
+    else wire.bytes(value).zeros((layout.buffer ?? 0) - value.length);
+  }
+  return wire;
+}
+
 /** The request that `bytes` begin with and its size, or null until all of it has come. Throws ProtocolError. */
 export function decodeRequest(bytes: Uint8Array): { request: Request; size: number } | null {
   if (bytes.length < HEADER_SIZE) return null;
@@ -64,15 +93,12 @@ export function decodeRequest(bytes: Uint8Array): { request: Request; size: numb
   const [size, id] = [wire.u32(), wire.u32()];
   const layout = BY_ID.get(id);
   if (!layout) throw new ProtocolError(`command ${id} is not part of pcscd's protocol`);
-  const sizeOf = (name: string) => (name === "buffer" ? (layout.buffer ?? 0) : 4);
-  const expected = layout.fields.reduce((total, name) => total + sizeOf(name), 0);
+  const expected = sizeOf(layout);
   if (size !== expected)
     throw new ProtocolError(`${layout.command} has ${size} bytes, where it should have ${expected}`);
   if (wire.remaining < size) return null;
 
-  const fields = Object.fromEntries(
-    layout.fields.map((name) => [name, name === "buffer" ? wire.bytes(sizeOf(name)) : wire.u32()]),
-  );
+  const fields = readFields(wire, layout);
   const dataSize = Number(fields.sendSize ?? 0);
   if (dataSize > LIMITS.commandBytes)
     throw new ProtocolError(`${layout.command} has more than ${LIMITS.commandBytes} bytes of data`);
@@ -81,15 +107,28 @@ export function decodeRequest(bytes: Uint8Array): { request: Request; size: numb
   return { request, size: wire.offset };
 }
 
-export function encodeReply<C extends Command>(command: C, fields: Fields<C>, data = NO_BYTES): Uint8Array {
+export function encodeRequest<C extends Command>(command: C, fields: Partial<Fields<C>>, data = NO_BYTES): Uint8Array {
   const layout: Layout = COMMANDS[command];
-  const wire = new WireWriter();
-  for (const name of layout.fields) {
-    const value = (fields as Record<string, number | Uint8Array>)[name] ?? 0;
-    if (typeof value === "number") wire.u32(value);
-    else wire.bytes(value).zeros((layout.buffer ?? 0) - value.length);
-  }
-  return wire.bytes(data).finish();
+  return writeFields(new WireWriter().u32(sizeOf(layout)).u32(layout.id), layout, fields)
+    .bytes(data)
+    .finish();
+}
+
+export function encodeReply<C extends Command>(command: C, fields: Fields<C>, data = NO_BYTES): Uint8Array {
+  return writeFields(new WireWriter(), COMMANDS[command], fields).bytes(data).finish();
+}
+
+/** Null until all of it has come. Throws ProtocolError. */
+export function decodeReply<C extends Command>(command: C, bytes: Uint8Array): Reply<C> | null {
+  const layout: Layout = COMMANDS[command];
+  if (bytes.length < sizeOf(layout)) return null;
+  const wire = new WireReader(bytes, "pcscd's reply");
+  const fields = readFields(wire, layout);
+  const dataSize = fields.rv === 0 && "sendSize" in fields ? Number(fields.size) : 0;
+  if (dataSize > LIMITS.commandBytes) throw wire.error(`has more than ${LIMITS.commandBytes} bytes of data`);
+  return wire.remaining < dataSize
+    ? null
+    : { fields: fields as Fields<C>, result: Number(fields.rv), data: wire.bytes(dataSize) };
 }
 
 /** The end of a wait, and the count of reader events, are both a number and a result. */

@@ -2,8 +2,9 @@ import { equalBytes, NO_BYTES } from "../../../shared/bytes";
 import { Disposition, Protocol, ReaderState } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import type { Activation, ReaderDriver, Slot } from "../driver";
+import { type CardPort, libraryPort } from "./card-port";
 import type { NativeClient, Sample } from "./native-client";
-import type { NativeThread } from "./native-thread";
+import { PcscdPort } from "./pcscd-port";
 import type { ThreadPool } from "./thread-pool";
 
 function cardOf(state: number): Slot["card"] {
@@ -17,7 +18,7 @@ const holdsCard = (card: Slot["card"]) => card !== "absent" && card !== "unavail
 const isCardNews = (error: unknown) =>
   error instanceof ScardError && (error.code === SCARD.W_RESET_CARD || error.code === SCARD.W_REMOVED_CARD);
 
-/** One of the operating system's readers. From `activate` to `release` it has a thread, a context and a handle. */
+/** One of the operating system's readers. From `activate` to `release` it has a context and a handle. */
 export class SystemDriver implements ReaderDriver {
   readonly kind = "system";
   /** The operating system's last word on the reader. */
@@ -26,7 +27,7 @@ export class SystemDriver implements ReaderDriver {
   looks = 0;
   #slot: Slot;
   #report: ((slot: Slot) => void) | null = null;
-  #thread: NativeThread | null = null;
+  #port: CardPort | null = null;
   #open: { shareMode: number; protocol: number } | null = null;
   /** The handle has met a reset or another card. pcsc-lite's Reconnect would not power that card, but Connect does. */
   #stale = false;
@@ -37,6 +38,8 @@ export class SystemDriver implements ReaderDriver {
     first: Sample,
     private readonly pool: ThreadPool,
     private readonly describesReaders: boolean,
+    /** The socket on which to hold the card, in place of the library, if pcscd answers there. */
+    private readonly pcscd: string | null,
   ) {
     this.nativeState = first.state;
     this.#slot = { card: cardOf(first.state), atr: NO_BYTES, events: first.state >>> 16, usedLocally: "no" };
@@ -75,57 +78,53 @@ export class SystemDriver implements ReaderDriver {
   }
 
   async activate(activation: Activation): Promise<number> {
-    this.#thread ??= this.pool.take();
-    const thread = this.#thread;
-    if (this.#stale && this.#open) await thread.call("close");
-    const protocol = await thread.call("activate", this.name, activation);
+    if (this.#stale && this.#open) await this.#closePort();
+    this.#port ??= (this.pcscd && (await PcscdPort.open(this.pcscd))) || libraryPort(this.pool);
+    const protocol = await this.#port.activate(this.name, activation);
     this.#open = { shareMode: activation.shareMode, protocol };
     // If the watcher were the first to report this card, its news would come late and end the new handle.
-    await this.#look(thread);
+    await this.#look();
     this.#stale = false;
     return protocol;
   }
 
   async release(disposition: number): Promise<void> {
-    const thread = this.#thread;
-    if (!thread) return;
+    if (!this.#port) return;
     try {
-      await thread.call("disconnect", disposition);
+      await this.#port.disconnect(disposition);
     } finally {
       this.#open = null;
-      this.#thread = null;
-      await this.#look(thread);
-      await this.pool.giveBack(thread);
+      await this.#closePort();
+      await this.#look();
     }
   }
 
   transmit(protocol: number, command: Uint8Array): Promise<Uint8Array> {
-    return this.#use((thread) => thread.transmit(protocol, command));
+    return this.#use((port) => port.transmit(protocol, command));
   }
 
   control(code: number, input: Uint8Array): Promise<Uint8Array> {
-    // Copied, because a message carries the whole of a view's buffer.
-    return this.#use((thread) => thread.call("control", code, new Uint8Array(input)));
+    return this.#use((port) => port.control(code, input));
   }
 
   getAttribute(attribute: number): Promise<Uint8Array> {
-    return this.#use((thread) => thread.call("getAttribute", attribute));
+    return this.#use((port) => port.getAttribute(attribute));
   }
 
   setAttribute(attribute: number, value: Uint8Array): Promise<void> {
-    return this.#use((thread) => thread.call("setAttribute", attribute, new Uint8Array(value)));
+    return this.#use((port) => port.setAttribute(attribute, value));
   }
 
   lock(): Promise<void> {
-    return this.#use((thread) => thread.call("lock"));
+    return this.#use((port) => port.lock());
   }
 
   unlock(): Promise<void> {
-    return this.#use((thread) => thread.call("unlock"));
+    return this.#use((port) => port.unlock());
   }
 
   check(): Promise<void> {
-    return this.#use((thread) => thread.call("check"));
+    return this.#use((port) => port.check());
   }
 
   async icon(): Promise<Uint8Array | null> {
@@ -143,11 +142,16 @@ export class SystemDriver implements ReaderDriver {
     return this.#description;
   }
 
-  async #use<T>(work: (thread: NativeThread) => Promise<T>): Promise<T> {
-    const thread = this.#thread;
-    if (!thread || !this.#open) throw new ScardError(SCARD.E_NOT_READY);
+  async #closePort(): Promise<void> {
+    const port = this.#port;
+    this.#port = null;
+    await port?.close();
+  }
+
+  async #use<T>(work: (port: CardPort) => Promise<T>): Promise<T> {
+    if (!this.#port || !this.#open) throw new ScardError(SCARD.E_NOT_READY);
     try {
-      return await work(thread);
+      return await work(this.#port);
     } catch (error) {
       if (!isCardNews(error)) throw error;
       this.#stale = true;
@@ -155,13 +159,13 @@ export class SystemDriver implements ReaderDriver {
       if (protocol !== Protocol.UNDEFINED) throw error;
       // The handle is on the reader, so what befell the card is nothing to it.
       await this.activate({ shareMode, protocols: Protocol.UNDEFINED, initialization: Disposition.LEAVE });
-      return work(thread);
+      return work(this.#port);
     }
   }
 
   /** A failure here is one that the watcher meets too, and deals with. */
-  async #look(thread: NativeThread): Promise<void> {
-    const [sample] = await thread.call("sample", [this.name]).catch(() => []);
+  async #look(): Promise<void> {
+    const [sample] = await this.pool.borrow((thread) => thread.call("sample", [this.name])).catch(() => []);
     this.looks++;
     if (sample && !(sample.state & ReaderState.UNKNOWN)) this.observe(sample);
   }

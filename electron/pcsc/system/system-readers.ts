@@ -7,6 +7,7 @@ import { atMost } from "../deadline";
 import type { ReaderHub, ReaderSource } from "../driver";
 import type { NativeId, Sample } from "./native-client";
 import { BindingError, type NativeThread } from "./native-thread";
+import { pcscdPath } from "./pcscd-port";
 import { type Platform, platformOf } from "./platform";
 import { SystemDriver } from "./system-driver";
 import { ThreadPool } from "./thread-pool";
@@ -39,6 +40,7 @@ export class SystemReaders implements ReaderSource {
   readonly scanned: Promise<void>;
   #markScanned = () => {};
   readonly #platform = platformOf(process.platform);
+  readonly #pcscd: string | null;
   readonly #pool: ThreadPool;
   readonly #drivers = new Map<string, SystemDriver>();
   /** Those of the drivers whose name no other reader had. */
@@ -47,7 +49,9 @@ export class SystemReaders implements ReaderSource {
   #context: NativeId | null = null;
   #watching: Promise<void> = Promise.resolve();
 
+  /** With a `library` named, every call goes through it. */
   constructor({ workerFile, library }: { workerFile: string; library?: string }) {
+    this.#pcscd = library ? null : pcscdPath();
     this.#pool = new ThreadPool(workerFile, library ?? this.#platform.library);
     this.scanned = new Promise((resolve) => {
       this.#markScanned = resolve;
@@ -121,7 +125,7 @@ export class SystemReaders implements ReaderSource {
   }
 
   #plugIn(hub: ReaderHub, sample: Sample): void {
-    const driver = new SystemDriver(sample.name, sample, this.#pool, this.#platform.describesReaders);
+    const driver = new SystemDriver(sample.name, sample, this.#pool, this.#platform.describesReaders, this.#pcscd);
     this.#drivers.set(driver.name, driver);
     this.#pool.warm();
     try {
