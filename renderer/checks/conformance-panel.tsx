@@ -90,7 +90,7 @@ export function ConformancePanel({ conformance, ready, report }: ConformancePane
       ) : (
         <p className="panel-note">
           Tries each call, the buffer rules, Cancel and transactions on the workstation's RDP client. It sends no PIN,
-          and changes neither a card nor the client's database.
+          and changes neither a card nor the client's database. A faulty client may crash, and must then connect again.
         </p>
       )}
     </Panel>

@@ -135,7 +135,7 @@ function DirectPanel({ host, direct }: { host: HostState; direct: DirectSnapshot
   );
 }
 
-function Contexts({ connection }: { connection: LiveConnection }) {
+function Contexts({ connection, direct }: { connection: LiveConnection; direct: boolean }) {
   const session = useEngine(({ pcsc }) => pcsc.sessions.find(({ id }) => id === connection.sessionId));
   return (
     <Panel title="Contexts and handles" actions={<ShowCalls connection={connection.id} />}>
@@ -143,6 +143,9 @@ function Contexts({ connection }: { connection: LiveConnection }) {
         <Holdings sessions={[session]} />
       ) : (
         <p className="panel-note">No program on the host has the smart-card service open.</p>
+      )}
+      {direct && (
+        <p className="panel-note ruled">One context is the socket's own, with which it watches the readers.</p>
       )}
     </Panel>
   );
@@ -163,7 +166,7 @@ export function ConnectionPanel({ host }: { host: HostState }) {
       {relay && <RelayPanel host={host} relay={relay} />}
       {lending && <LendingPanel lending={lending} />}
       {direct && <DirectPanel host={host} direct={direct} />}
-      {live && host.mode !== "observe" && <Contexts connection={live} />}
+      {live && host.mode !== "observe" && <Contexts connection={live} direct={direct !== null} />}
     </>
   );
 }

@@ -91,7 +91,7 @@ function HostForm({ host }: { host: SavedHost | null }) {
           label="User name"
           name="user"
           defaultValue={host?.user}
-          placeholder={logon === "none" ? "Optional" : "name, DOMAIN\\name or name@domain"}
+          placeholder={logon === "none" ? "Optional" : "name or DOMAIN\\name"}
           required={logon !== "none"}
         />
       </div>

@@ -10,7 +10,7 @@ export type Destination = Pick<HostState, "name" | "address" | "mode"> & HostAct
 export type LiveConnection = Pick<ConnectionSnapshot, "id" | "sessionId" | "startedAt" | "stage" | "problem">;
 
 export const WANTS_ACCOUNT =
-  "The host wants an account before it goes on, as every host that demands NLA does. Log on with a user name and password.";
+  "The host wants an account before it goes on, for NLA or for its logon screen. Give Cardbridge a user name and password.";
 
 const DIRECT_STAGES: Record<DirectSnapshot["stage"], Stage> = {
   certificate: "negotiating",

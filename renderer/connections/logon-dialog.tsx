@@ -6,7 +6,7 @@ import { Callout } from "../ui/status";
 import { closeLogon, type OpenLogon, useLogon } from "./logon";
 
 const TAKE_OVER =
-  "Logging on takes over any desktop that this user has open on the host. Whoever is working there is disconnected, though their programs keep running.";
+  "Logging on takes over any desktop that this user has open on the host. Whoever is working there is disconnected.";
 
 function SecretFields({ user, pin, whyNotKept }: OpenLogon) {
   return (
@@ -16,7 +16,7 @@ function SecretFields({ user, pin, whyNotKept }: OpenLogon) {
           label="User name"
           name="user"
           defaultValue={user}
-          placeholder="name, DOMAIN\name or name@domain"
+          placeholder="name or DOMAIN\name"
           required
           data-initial={user ? undefined : true}
         />

@@ -5,7 +5,7 @@ export const WAYS: Record<Mode, { name: string; hint: string }> = {
   relay: { name: "Serve the cards", hint: "Your RDP client connects through Cardbridge, which serves the cards." },
   observe: { name: "Observe", hint: "The client's own redirection passes unchanged, and its calls are shown." },
   lend: { name: "Lend with no desktop", hint: "Cardbridge logs on by itself, and connects again if the link drops." },
-  direct: { name: "Direct", hint: "FreeRDP or Remmina goes straight there: for Kerberos, a gateway or card logon." },
+  direct: { name: "Direct", hint: "FreeRDP or Remmina alone, for Kerberos, a gateway or card logon." },
 };
 
 export function logonName(logon: Logon, mode: Mode): string {

@@ -3,9 +3,10 @@ import { Cable, ChevronRight, CreditCard, type LucideIcon, Plus, Server, Usb, Wa
 import { hostTitle } from "../../shared/bridge/hosts";
 import { act, useEngine } from "../bridge/engine";
 import { useChecks } from "../checks/check-health";
-import { ConnectButton } from "../connections/connect-button";
+import { ConnectButton, LogonButton } from "../connections/connect-button";
 import { editHost, showCheck, showHost } from "../connections/connections-store";
-import { hostHealth } from "../connections/host-health";
+import { foremostHost, hostHealth } from "../connections/host-health";
+import { connectHost } from "../connections/logon";
 import { showView, type ViewId } from "../shell/navigation";
 import { Button, Switch } from "../ui/controls";
 import { Panel, ViewHeader } from "../ui/layout";
@@ -28,6 +29,7 @@ function PathPanel() {
   const hostCheck = useEngine((state) => state.hostCheck);
   const path = pathOf({ pcsc, switches, hosts, hostCheck });
   const obstacle = obstacleIn(path);
+  const failed = obstacle?.name === "Host" && obstacle.tone === "error" && foremostHost(hosts);
   const master = <Switch label="Redirection" on={switches.enabled} onChange={(on) => act("switches.setAll", { on })} />;
   return (
     <Panel title="Smart-card redirection" actions={master}>
@@ -55,7 +57,9 @@ function PathPanel() {
           );
         })}
       </ol>
-      <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."} />
+      <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."}>
+        {failed && <LogonButton wanted={failed.wanted} onClick={() => connectHost(failed)} />}
+      </Callout>
     </Panel>
   );
 }
@@ -94,7 +98,7 @@ function HostsPanel() {
 function ChecksPanel() {
   return (
     <Panel title="Checks">
-      <ul className="overview-hosts">
+      <ul className="overview-hosts overview-checks">
         {useChecks().map(({ id, name, health }) => (
           <li key={id}>
             <button type="button" className="opens" onClick={() => showCheck(id)}>
@@ -122,11 +126,11 @@ export function OverviewView() {
         {databaseProblem && <Callout tone="notice" text={databaseProblem} />}
         <PathPanel />
         <div className="overview-columns">
+          <HostsPanel />
           <div className="overview-stack">
-            <HostsPanel />
             <ChecksPanel />
+            <SelfTestPanel />
           </div>
-          <SelfTestPanel />
         </div>
       </div>
     </>

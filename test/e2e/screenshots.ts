@@ -1,16 +1,27 @@
 import { join } from "node:path";
 import { ReaderState } from "../../shared/pcsc/constants";
-import { ACCOUNT, APDU, insertCard, READERS, startClient, startDesktopProgram } from "../lab/lab";
-import { addHost, button, callRows, connect, runSelfTest, show } from "./support/actions";
+import { ACCOUNT, APDU, HOST_ADDRESS, insertCard, READERS, startClient, startDesktopProgram } from "../lab/lab";
+import {
+  addHost,
+  button,
+  callRows,
+  checkHost,
+  connect,
+  inviteWorkstation,
+  link,
+  logOn,
+  runSelfTest,
+  show,
+} from "./support/actions";
 import { expect, inChromium as test } from "./support/fixtures";
 import { ROOT } from "./support/programs";
 
-test("the manual's pictures, from real traffic", async ({ ui, after }) => {
-  async function shoot(name) {
-    await ui.mouse.move(0, 0);
-    await ui.screenshot({ path: join(ROOT, "docs", "images", `${name}.png`), animations: "disabled" });
-  }
+async function shoot(ui, name) {
+  await ui.mouse.move(0, 0);
+  await ui.screenshot({ path: join(ROOT, "docs", "images", `${name}.png`), animations: "disabled" });
+}
 
+test("the manual's pictures, from real traffic", async ({ ui, after }) => {
   const first = await insertCard();
   after(first.pull);
   await addHost(ui, { name: "Lab desktop", user: ACCOUNT.user });
@@ -43,19 +54,39 @@ test("the manual's pictures, from real traffic", async ({ ui, after }) => {
   void program.getStatusChange(watcher, 0xffffffff, { [READERS[1]]: ReaderState.EMPTY });
 
   await expect(ui.getByText("Waiting for a change")).toBeVisible();
-  await shoot("connections");
+  await shoot(ui, "connections");
 
   await show(ui, "Traffic");
   await callRows(ui).filter({ hasText: "VERIFY" }).first().click();
   await ui.getByRole("treeitem", { name: /^pbSendBuffer/ }).click();
-  await shoot("traffic");
+  await shoot(ui, "traffic");
 
   await show(ui, "Readers");
   await ui.emulateMedia({ colorScheme: "dark" });
-  await shoot("readers");
+  await shoot(ui, "readers");
 
   await ui.emulateMedia({ colorScheme: "light" });
   await program.endTransaction(card);
   await runSelfTest(ui);
-  await shoot("overview");
+  await shoot(ui, "overview");
+});
+
+test("the pictures of the checks, from real peers", async ({ ui, after }) => {
+  after((await insertCard()).pull);
+  await checkHost(ui, HOST_ADDRESS, ACCOUNT.user);
+  await logOn(ui);
+  await button(ui, "Trust and connect").click();
+  const program = await startDesktopProgram();
+  after(() => program.close());
+  await program.establishContext();
+  await link(ui, "First call: passed").waitFor();
+  await shoot(ui, "host-check");
+
+  const { address, user, password } = await inviteWorkstation(ui, "3390");
+  after(startClient("xfreerdp", { address, user, password, smartcard: true }).kill);
+  await button(ui, "Run the check").click();
+  await ui.getByText(/\d+ skipped/).waitFor();
+  await button(ui, "Faults only").click();
+  await ui.emulateMedia({ colorScheme: "dark" });
+  await shoot(ui, "workstation-check");
 });

@@ -26,6 +26,10 @@ export function directEnding(
       `${name} did not accept the certificate of ${address} or of its gateway. Add their authority to this computer's, or use Remmina, which can ask about a certificate.`,
     );
   }
+  if (freerdpError === "CONNECT_TRANSPORT_FAILED") {
+    const hint = logon === "none" ? "" : ", which is also how some hosts refuse a logon";
+    return failure(`The link from ${name} to ${address} was cut${hint}. Check the account and your network.`);
+  }
   const remedy = logon === "kerberos" ? "Kerberos needs FreeRDP 3 and a reachable KDC." : "Check the host's settings.";
   return failure(`${name} has ended (${freerdpError ?? cause}). ${remedy}`);
 }

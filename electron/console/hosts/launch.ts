@@ -11,7 +11,7 @@ export interface ClientExit {
   code: number | null;
   /** What the client said, or else its signal or exit code. */
   cause: string;
-  /** The last ERRCONNECT_ name that FreeRDP logged, less that prefix. */
+  /** The first ERRCONNECT_ name that FreeRDP logged, less that prefix. */
   freerdpError: string | null;
 }
 
@@ -43,7 +43,7 @@ export async function runClient(
   const said = lastWords(child.stderr);
   let freerdpError: string | null = null;
   child.stderr.on("data", (text: string) => {
-    freerdpError = [...text.matchAll(/\bERRCONNECT_(\w{1,60}) /g)].at(-1)?.[1] ?? freerdpError;
+    freerdpError ??= /\bERRCONNECT_(\w{1,60}) /.exec(text)?.[1] ?? null;
   });
   // A client that ends without reading its input is judged by its exit code.
   child.stdin.on("error", () => {}).end(invocation.input);

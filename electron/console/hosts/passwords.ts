@@ -42,7 +42,7 @@ export class Passwords {
 
   /** Null if a password can be kept. */
   whyNotKept(): string | null {
-    if (!this.keychain) return "Only Cardbridge's own window can reach the keychain, and this console is in a browser.";
+    if (!this.keychain) return "Only Cardbridge's window has a keychain, and this console is in a browser.";
     return this.keychain() ? null : "No keychain that encrypts was found, such as GNOME Keyring or KWallet.";
   }
 

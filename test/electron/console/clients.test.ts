@@ -3,6 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { installedClients, invocationOf } from "../../../electron/console/hosts/clients";
+import { directEnding } from "../../../electron/console/hosts/direct-ending";
 import { rdpFileText } from "../../../electron/console/hosts/rdp-file";
 import { scratchFolder } from "../../support/scratch";
 
@@ -84,4 +85,14 @@ test("a direct client with no trusted certificate is left to check the host's, a
   const profile = String(invocationOf("remmina", straight, env, "linux").file);
   expect(profile).toContain("\nusername=LAB\\\\zoë\nsharesmartcard=1\n");
   expect(profile).not.toContain("ignore");
+});
+
+test.each([
+  [12, null, { failed: false }],
+  [131, "LOGON_FAILURE", { failed: true, wanted: "password" }],
+  [131, "CONNECT_TRANSPORT_FAILED", { failed: true, wanted: null }],
+  [143, "TLS_CONNECT_FAILED", { reason: expect.stringContaining("did not accept the certificate") }],
+])("a direct xfreerdp that ends with code %i and %s is understood", (code, freerdpError, ending) => {
+  const host = { address: "localhost:3389", logon: "password" };
+  expect(directEnding("xfreerdp", host, { code, cause: "", freerdpError })).toMatchObject(ending);
 });
