@@ -1,6 +1,5 @@
 // Each way of connecting, with the client that the console itself starts.
-import { execFileSync } from "node:child_process";
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { ACCOUNT, insertCard, READERS, startDesktopProgram } from "../lab/lab";
 import { startNlaHost } from "../lab/nla-host";
@@ -9,7 +8,16 @@ import { expect, needLab, inChromium as test } from "./support/fixtures";
 
 test.beforeEach(needLab);
 
-const commandLines = () => execFileSync("ps", ["axww", "-o", "args"], { encoding: "utf8" });
+function commandLine(pid) {
+  try {
+    return readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " ");
+  } catch {
+    // It has ended since the listing.
+    return "";
+  }
+}
+
+const commandLines = () => readdirSync("/proc").filter(Number).map(commandLine).join("\n");
 
 test("a host that demands NLA leads to the password, and xfreerdp then reaches it", async ({ ui, after }) => {
   const host = await startNlaHost();
