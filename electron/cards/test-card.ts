@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { concatBytes, equalBytes, fromHex, NO_BYTES } from "../../shared/bytes";
+import { concatBytes, equalBytes, fromHex } from "../../shared/bytes";
 import { type Command, parseCommand } from "../../shared/iso7816/apdu";
 import type { VirtualCard } from "./card";
+import { Ins } from "./edge/instructions";
+import { answer, Status } from "./edge/status";
 
 const ascii = (text: string) => new TextEncoder().encode(text);
 
@@ -16,24 +18,6 @@ const TEST_CARD_FILE_ID = Uint8Array.of(0x01, 0x01);
 export const TEST_CARD_FILE = ascii("This file was read from the Cardbridge test card.");
 
 const MASTER_FILE_ID = Uint8Array.of(0x3f, 0x00);
-
-const Status = {
-  OK: 0x9000,
-  END_OF_FILE: 0x6282,
-  TRIES_LEFT: 0x63c0,
-  WRONG_LENGTH: 0x6700,
-  BLOCKED: 0x6983,
-  NO_CURRENT_FILE: 0x6986,
-  NOT_FOUND: 0x6a82,
-  WRONG_P1_P2: 0x6a86,
-  OFFSET_OUTSIDE: 0x6b00,
-  UNKNOWN_INS: 0x6d00,
-  UNKNOWN_CLA: 0x6e00,
-} as const;
-
-function answer(status: number, data = NO_BYTES): Uint8Array {
-  return concatBytes(data, Uint8Array.of(status >> 8, status & 0xff));
-}
 
 /** A small ISO/IEC 7816-4 card: SELECT, READ BINARY, GET CHALLENGE, VERIFY, and an echo at CLA 80 INS EE. */
 export class TestCard implements VirtualCard {
@@ -58,13 +42,13 @@ export class TestCard implements VirtualCard {
       return command.ins === 0xee ? answer(Status.OK, command.data) : answer(Status.UNKNOWN_INS);
     if (command.cla !== 0x00) return answer(Status.UNKNOWN_CLA);
     switch (command.ins) {
-      case 0xa4:
+      case Ins.SELECT:
         return answer(this.#select(command));
-      case 0xb0:
+      case Ins.READ_BINARY:
         return this.#readBinary(command);
-      case 0x84:
+      case Ins.GET_CHALLENGE:
         return command.le ? answer(Status.OK, randomBytes(command.le)) : answer(Status.WRONG_LENGTH);
-      case 0x20:
+      case Ins.VERIFY:
         return answer(this.#verify(command));
       default:
         return answer(Status.UNKNOWN_INS);
