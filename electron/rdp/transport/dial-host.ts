@@ -39,7 +39,10 @@ export class NegotiationRefused extends UserError {
   }
 }
 
-/** Connects, negotiates and starts TLS, or throws a UserError. `own` is given each socket, to destroy when it likes. */
+/**
+ * Connects, negotiates and starts TLS, or throws a UserError. `own` is given each socket, and cancels by destroying the
+ * latest.
+ */
 export async function dialHost(
   address: Address,
   request: ConnectionRequest,

@@ -6,7 +6,7 @@ import { type Address, formatAddress } from "../address";
 import { type ConnectionRequest, decodeConnectionRequest } from "../protocol/negotiation";
 import { listen } from "./listen";
 import { localUserObjection, plainAddress } from "./peer-user";
-import { closeGently, prepare, readNegotiation } from "./sockets";
+import { closeGently, cutOff, prepare, readNegotiation } from "./sockets";
 
 /** Sockets that have not been let in yet. Past this the oldest goes, so that idle ones cannot keep the user out. */
 const MAX_WAITING = 16;
@@ -54,7 +54,7 @@ export class Reception {
 
   close(): void {
     this.#server.close();
-    for (const socket of this.#waiting) socket.destroy();
+    for (const socket of this.#waiting) cutOff(socket);
   }
 
   refuse(clientAddress: string, cause: string, remedy: string): false {
@@ -75,7 +75,7 @@ export class Reception {
     const [oldest] = this.#waiting;
     if (oldest && this.#waiting.size >= MAX_WAITING) {
       this.#waiting.delete(oldest);
-      oldest.destroy();
+      cutOff(oldest);
     }
     this.#waiting.add(socket);
     const timer = setTimeout(() => socket.destroy(), this.options.patience);
@@ -90,7 +90,7 @@ export class Reception {
     } catch (error) {
       if (error instanceof ProtocolError) this.refuse(address, error.message, "Connect with an RDP client");
       else if (!socket.destroyed) this.refuse(address, `Cardbridge failed (${messageOf(error)})`, "Try again");
-      socket.destroy();
+      cutOff(socket);
     } finally {
       clearTimeout(timer);
       this.#waiting.delete(socket);

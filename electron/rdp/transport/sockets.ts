@@ -58,9 +58,18 @@ export async function readNegotiation(socket: Socket): Promise<Uint8Array> {
   }
 }
 
+const tlsOver = new WeakMap<Socket, TLSSocket>();
+
 /** Starts the server's side of TLS. The result emits "secure" when that is done. */
 export function acceptTls(socket: Socket, secureContext: SecureContext): TLSSocket {
-  return prepare(new TLSSocket(socket, { isServer: true, secureContext }));
+  const secure = prepare(new TLSSocket(socket, { isServer: true, secureContext }));
+  tlsOver.set(socket, secure);
+  return secure;
+}
+
+/** Destroys an accepted socket from its outermost layer. Node can crash when one is destroyed underneath its TLS. */
+export function cutOff(socket: Socket): void {
+  (tlsOver.get(socket) ?? socket).destroy();
 }
 
 /** Closes a socket once what was written has gone, or soon if the peer does not take it. */

@@ -139,6 +139,18 @@ test("a handshake that stalls times out, at either end", async () => {
   expect((await connector.finished).reason).toContain("did not answer within");
 });
 
+test("clients that stall after TLS lose their places to newer ones, and cannot keep the user out", async () => {
+  const host = await startHost();
+  const stalled = [];
+  for (let i = 0; i < 24; i++) stalled.push(await rawClient(host, 3));
+  await until(() => stalled.filter((socket) => socket.destroyed).length === 8);
+  expect(stalled.findLastIndex((socket) => socket.destroyed)).toBe(7);
+  lend(host.target);
+  await until(() => host.workstation);
+  host.close();
+  await until(() => stalled.every((socket) => socket.destroyed));
+});
+
 const SETTINGS = Buffer.from(encodeConnectInitial("ws", { width: 640, height: 480 }, 1)).toString("hex");
 test.each([
   ["an oversized CredSSP message", 3, "30847fffffff", "longer than 64 KB"],

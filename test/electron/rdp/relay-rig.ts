@@ -3,12 +3,12 @@ import { createConnection, createServer } from "node:net";
 import { connect, TLSSocket } from "node:tls";
 import { onTestFinished, vi } from "vitest";
 import { parseAddress } from "../../../electron/rdp/address";
-import { loadIdentity } from "../../../electron/rdp/identity";
+import { makeIdentity } from "../../../electron/rdp/identity";
 import { startRelay } from "../../../electron/rdp/relay/relay";
 import { capturedConnection, recordingDevice } from "./peers";
 
 export const CAPTURE = capturedConnection("freerdp");
-export const [RELAY_IDENTITY, HOST_IDENTITY] = await Promise.all([1, 2].map(() => loadIdentity("", null, {})));
+export const [RELAY_IDENTITY, HOST_IDENTITY] = await Promise.all([makeIdentity(), makeIdentity()]);
 export const until = (probe) => vi.waitUntil(probe, { timeout: 20_000, interval: 5 });
 
 function keep(socket) {
