@@ -16,6 +16,12 @@ export function pcscOption(): Option {
     .default("system");
 }
 
+export function tpmOption(): Option {
+  return new Option("--tpm <tpm>", "the TPM for virtual cards' keys: a device, tbs, or a swtpm socket").env(
+    "CARDBRIDGE_TPM",
+  );
+}
+
 export function jsonOption(): Option {
   return new Option("--json", "print JSON");
 }

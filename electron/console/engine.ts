@@ -1,22 +1,33 @@
 import { join } from "node:path";
 import { Signal } from "../../shared/signal";
+import { CardManager } from "../cards/manager/card-manager";
+import { atMost } from "../pcsc/deadline";
 import { openPcsc } from "../pcsc/open";
 import type { ResourceManager } from "../pcsc/resource-manager";
+import { CardReaders } from "../pcsc/virtual";
 import { Redirector } from "../redirection/redirector";
 import { openSwitches } from "../redirection/switches";
 import { TraceFileWriter } from "../trace/file-writer";
 import { TraceStore } from "../trace/store";
 
+/** A keychain or a TPM that is slower than this does not hold up redirection. Its cards come when it answers. */
+const CARDS_PATIENCE_MS = 5000;
+
 export interface EngineOptions {
   pcsc: "system" | "none";
   folder: string;
   traceFile?: string;
+  /** A device, `tbs` or a swtpm socket. CARDBRIDGE_TPM by default. */
+  tpm?: string;
+  /** False leaves the vault shut, for a command that uses no local reader. */
+  cards?: boolean;
 }
 
 /** All that the console and the commands share: the readers, their redirection and its trace. */
 export interface Engine {
   readonly folder: string;
   readonly manager: ResourceManager;
+  readonly cards: CardManager;
   readonly trace: TraceStore;
   readonly redirector: Redirector;
   /** What has gone wrong without stopping the engine, such as a damaged file. */
@@ -25,7 +36,22 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-export async function openEngine({ pcsc, folder, traceFile }: EngineOptions): Promise<Engine> {
+/** Each of the cards' problems is in `problems` for as long as it lasts. */
+function followProblems(cards: CardManager, problems: string[], report: (problem: string) => void): void {
+  let before: string[] = [];
+  cards.changed.on(() => {
+    const snapshot = cards.snapshot();
+    const unusable = snapshot.cards.flatMap(({ name, problem }) => (problem ? [`Card "${name}": ${problem}`] : []));
+    const now = [...new Set([...snapshot.problems, ...unusable])];
+    const arisen = now.filter((problem) => !before.includes(problem));
+    for (const gone of before.filter((problem) => !now.includes(problem))) problems.splice(problems.indexOf(gone), 1);
+    before = now;
+    for (const problem of arisen) report(problem);
+  });
+}
+
+export async function openEngine(options: EngineOptions): Promise<Engine> {
+  const { pcsc, folder, traceFile, tpm = process.env.CARDBRIDGE_TPM } = options;
   const switches = openSwitches(folder);
   const trace = new TraceStore();
   const writer = traceFile === undefined ? null : await TraceFileWriter.open(traceFile, trace);
@@ -33,19 +59,29 @@ export async function openEngine({ pcsc, folder, traceFile }: EngineOptions): Pr
 
   const problems = [switches.problem].filter((problem) => problem !== null);
   const problemArose = new Signal<[problem: string]>();
-  writer?.failed.on((problem) => {
+  const report = (problem: string) => {
     problems.push(problem);
     problemArose.emit(problem);
-  });
+  };
+  writer?.failed.on(report);
+
+  const cards = new CardManager({ folder, tpm, passphrase: process.env.CARDBRIDGE_PASSPHRASE });
+  if (options.cards !== false) {
+    manager.addSource(new CardReaders(cards));
+    followProblems(cards, problems, report);
+    await atMost(CARDS_PATIENCE_MS, cards.start());
+  }
   return {
     folder,
     manager,
+    cards,
     trace,
     redirector: new Redirector(manager, trace, switches),
     problems,
     problemArose,
     async close() {
       await manager.close();
+      await cards.close();
       await writer?.close();
     },
   };

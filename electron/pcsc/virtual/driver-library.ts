@@ -13,6 +13,9 @@ const VENDOR_FUNCTIONS = { first: 2048, last: 4095 };
 /** Makes a whole reader driver of a few callbacks, as Windows' smart card driver library does. */
 export class DriverLibrary implements ReaderDriver {
   readonly kind = "virtual";
+  inTransaction = false;
+  /** The resource manager has yet to learn of a reset that it did not ask for. */
+  #resetUntold = false;
   #slot: Slot = { card: "absent", atr: NO_BYTES, events: 0, usedLocally: "no" };
   #card: CardCapabilities | null = null;
   #protocol: number = Protocol.UNDEFINED;
@@ -36,6 +39,7 @@ export class DriverLibrary implements ReaderDriver {
   }
 
   async activate({ shareMode, protocols, initialization }: Activation): Promise<number> {
+    this.#resetUntold = false;
     const direct = shareMode === ShareMode.DIRECT;
     if (this.#slot.card === "absent") {
       if (direct) return Protocol.UNDEFINED;
@@ -56,7 +60,29 @@ export class DriverLibrary implements ReaderDriver {
     return chosen;
   }
 
+  async lock(): Promise<void> {
+    await this.check();
+    this.inTransaction = true;
+  }
+
+  async unlock(): Promise<void> {
+    this.inTransaction = false;
+  }
+
+  async check(): Promise<void> {
+    this.#tellOfReset();
+  }
+
+  /** What a program that does not go through the resource manager could do to a real reader. */
+  resetFromOutside(): void {
+    if (this.#slot.card !== "present") return;
+    this.#resetUntold ||= this.#protocol !== Protocol.UNDEFINED;
+    this.#reset("warm-reset");
+    this.#failExchange?.(new ScardError(SCARD.W_RESET_CARD));
+  }
+
   async release(disposition: number): Promise<void> {
+    this.inTransaction = false;
     if (disposition === Disposition.LEAVE || this.#slot.card === "absent") return;
     if (disposition === Disposition.RESET) return this.#reset(this.#card ? "warm-reset" : "cold-reset");
     this.extension.functions.power("power-down");
@@ -67,6 +93,7 @@ export class DriverLibrary implements ReaderDriver {
 
   /** A card that is pulled ends the exchange, however long it would have taken to answer. */
   async transmit(protocol: number, command: Uint8Array): Promise<Uint8Array> {
+    this.#tellOfReset();
     try {
       const reply = await new Promise<Uint8Array>((resolve, reject) => {
         this.#failExchange = reject;
@@ -98,7 +125,12 @@ export class DriverLibrary implements ReaderDriver {
     throw new ScardError(SCARD.E_UNSUPPORTED_FEATURE);
   }
 
+  #tellOfReset(): void {
+    if (this.#resetUntold) throw new ScardError(SCARD.W_RESET_CARD);
+  }
+
   #tracked(present: boolean): void {
+    this.#resetUntold = false;
     const events = this.#slot.events + (present === (this.#slot.card === "absent") ? 1 : 0);
     if (present) {
       this.extension.functions.swallow?.();

@@ -1,1 +1,2 @@
+export { CardReaders } from "./card-readers";
 export { VirtualReader } from "./virtual-reader";

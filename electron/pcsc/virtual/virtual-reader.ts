@@ -4,7 +4,6 @@ import { Protocol } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import { Signal } from "../../../shared/signal";
 import type { VirtualCard } from "../../cards/card";
-import type { ReaderDriver } from "../driver";
 import { DriverLibrary } from "./driver-library";
 import type { ReaderCapabilities, ReaderFunctions } from "./extension";
 import { behindHeader, withHeader } from "./io-request";
@@ -23,13 +22,17 @@ const CAPABILITIES: ReaderCapabilities = {
 
 /** A reader in software, which holds a VirtualCard. `manager.attach(reader.driver)` plugs it in. */
 export class VirtualReader {
-  readonly driver: ReaderDriver;
+  readonly driver: DriverLibrary;
   #card: VirtualCard | null = null;
   #protocol: number = Protocol.UNDEFINED;
   #t0: T0Transport | null = null;
   readonly #presence = new Signal<[present: boolean]>();
 
-  constructor(readonly name: string) {
+  /** `ejected` hears that a program has ejected the card. */
+  constructor(
+    readonly name: string,
+    private readonly ejected: () => void = () => {},
+  ) {
     const serialNumber = createHash("sha256").update(name).digest("hex").slice(0, 12).toUpperCase();
     this.driver = new DriverLibrary(name, {
       vendor: { vendorName: "Cardbridge", ifdType: "Virtual reader", ifdVersion: 0x0100_0000, serialNumber, unit: 0 },
@@ -73,7 +76,10 @@ export class VirtualReader {
         report(this.#card !== null);
         return this.#presence.on(report);
       },
-      eject: () => this.remove(),
+      eject: () => {
+        this.remove();
+        this.ejected();
+      },
       vendorIoctl: (functionNumber) => {
         if (functionNumber !== GET_FEATURE_REQUEST) throw new ScardError(SCARD.E_UNSUPPORTED_FEATURE);
         return NO_BYTES;
