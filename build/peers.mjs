@@ -8,6 +8,8 @@ const PEERS = {
   pcscd: "pcscd",
   "vsmartcard-vpcd": "/etc/reader.conf.d/vpcd",
   opensc: "opensc-tool",
+  "opensc-pkcs11": "/usr/share/p11-kit/modules/opensc-pkcs11.module",
+  "yubico-piv-tool": "yubico-piv-tool",
   "pcsc-tools": "pcsc_scan",
   "python3-pyscard": "/usr/lib/python3/dist-packages/smartcard",
   "python3-gssapi": "/usr/lib/python3/dist-packages/gssapi",
