@@ -11,7 +11,7 @@ import { withStatusWords } from "./memory";
 import { answer, refuse, Status, StatusError } from "./status";
 
 /** The data of one command, however it is chained: as much as an extended APDU holds. */
-export const MAX_COMMAND_BYTES = 65_535;
+const MAX_COMMAND_BYTES = 65_535;
 
 const CHAINED = 0x10;
 /** With no Le a card answers all the same, since under T=0 it cannot tell. Yubico's tools depend on that. */

@@ -1,50 +1,38 @@
 // Keys as they cross the card edge.
-import {
-  constants,
-  createECDH,
-  createPrivateKey,
-  createPublicKey,
-  type KeyObject,
-  privateDecrypt,
-  publicEncrypt,
-} from "node:crypto";
+import { constants, createECDH, createPrivateKey, type KeyObject, privateDecrypt, publicEncrypt } from "node:crypto";
 import { z } from "zod";
 import { concatBytes, equalBytes, toHex } from "../../../shared/bytes";
 import type { KeyAlgorithm } from "../../../shared/cards/card";
 import { tlv } from "../../../shared/iso7816/tlv";
+import { numberOf, publicKeyOf, SHAPES } from "../keys/algorithms";
 import { StoredKey } from "../keys/key-store";
 import { refuse, Status } from "./status";
 
 export const CardKey = z.object({ key: StoredKey, imported: z.boolean() });
 export type CardKey = z.infer<typeof CardKey>;
 
+type Curve = "p256" | "p384";
+
+export const isCurve = (algorithm: KeyAlgorithm): algorithm is Curve => SHAPES[algorithm].kind === "ec";
+
 /** Of the modulus, or of a coordinate. */
-export const KEY_BYTES: Record<KeyAlgorithm, number> = {
-  rsa1024: 128,
-  rsa2048: 256,
-  rsa3072: 384,
-  rsa4096: 512,
-  p256: 32,
-  p384: 48,
-};
-
-const CURVES = { p256: { jwk: "P-256", openssl: "prime256v1" }, p384: { jwk: "P-384", openssl: "secp384r1" } };
-
-export const isCurve = (algorithm: KeyAlgorithm): algorithm is keyof typeof CURVES => algorithm in CURVES;
+export function bytesOf(algorithm: KeyAlgorithm): number {
+  const shape = SHAPES[algorithm];
+  return shape.kind === "rsa" ? shape.bits / 8 : shape.bytes;
+}
 
 /** 7F49, ISO/IEC 7816-8 */
-export function publicKeyTemplate({ algorithm, publicKey }: StoredKey): Uint8Array {
-  const spki = Buffer.from(publicKey, "base64");
-  const jwk = createPublicKey({ key: spki, format: "der", type: "spki" }).export({ format: "jwk" });
-  const part = (name: "n" | "e" | "x" | "y") => Buffer.from(jwk[name] ?? "", "base64url");
-  return isCurve(algorithm)
+export function publicKeyTemplate(stored: StoredKey): Uint8Array {
+  const key = publicKeyOf(stored);
+  const part = (name: "n" | "e" | "x" | "y") => numberOf(key, name);
+  return isCurve(stored.algorithm)
     ? tlv(0x7f49, tlv(0x86, concatBytes(Uint8Array.of(4), part("x"), part("y"))))
     : tlv(0x7f49, tlv(0x81, part("n")), tlv(0x82, part("e")));
 }
 
 /** Unsigned, since OpenSC leaves out the zero byte that DER asks for. Nothing longer than a modulus is read. */
 export function integerOf(bytes: Uint8Array): bigint {
-  return bytes.length > KEY_BYTES.rsa4096 + 1 ? refuse(Status.WRONG_DATA) : BigInt(`0x0${toHex(bytes)}`);
+  return bytes.length > bytesOf("rsa4096") + 1 ? refuse(Status.WRONG_DATA) : BigInt(`0x0${toHex(bytes)}`);
 }
 
 const base64url = (bytes: Uint8Array) => Buffer.from(bytes).toString("base64url");
@@ -65,7 +53,7 @@ function inverse(value: bigint, modulus: bigint): bigint {
 
 /** The key that two primes make, if it has the given size and passes a pairwise test (GIDS 12.13.2). */
 export function rsaPrivateKey(algorithm: KeyAlgorithm, p: bigint, q: bigint, e: bigint): KeyObject {
-  const size = KEY_BYTES[algorithm];
+  const size = bytesOf(algorithm);
   const n = p * q;
   if (p < 3n || q < 3n || e < 3n || n.toString(2).length !== 8 * size) refuse(Status.WRONG_DATA);
   const d = inverse(e, (p - 1n) * (q - 1n));
@@ -82,10 +70,10 @@ export function rsaPrivateKey(algorithm: KeyAlgorithm, p: bigint, q: bigint, e: 
   refuse(Status.WRONG_DATA);
 }
 
-export function ecPrivateKey(algorithm: keyof typeof CURVES, scalar: Uint8Array): KeyObject {
-  const size = KEY_BYTES[algorithm];
+export function ecPrivateKey(algorithm: Curve, scalar: Uint8Array): KeyObject {
+  const size = bytesOf(algorithm);
   if (scalar.length !== size) refuse(Status.WRONG_DATA);
-  const pair = createECDH(CURVES[algorithm].openssl);
+  const pair = createECDH(SHAPES[algorithm].curve);
   try {
     pair.setPrivateKey(scalar);
   } catch {
@@ -94,7 +82,7 @@ export function ecPrivateKey(algorithm: keyof typeof CURVES, scalar: Uint8Array)
   const point = pair.getPublicKey();
   const [x, y] = [base64url(point.subarray(1, 1 + size)), base64url(point.subarray(1 + size))];
   return createPrivateKey({
-    key: { kty: "EC", crv: CURVES[algorithm].jwk, x, y, d: base64url(scalar) },
+    key: { kty: "EC", crv: SHAPES[algorithm].jwkCurve, x, y, d: base64url(scalar) },
     format: "jwk",
   });
 }

@@ -3,7 +3,7 @@ import { refuse, Status, StatusError } from "./status";
 
 export const MAX_OBJECT_BYTES = 32 * 1024;
 /** Of the state as JSON, so that files, keys and empty objects all count. */
-export const MAX_STATE_BYTES = 256 * 1024;
+const MAX_STATE_BYTES = 256 * 1024;
 
 export const toBase64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
 export const fromBase64 = (text: string): Uint8Array => Buffer.from(text, "base64");

@@ -11,7 +11,7 @@ import { getPublicKey, putKey } from "./keys";
 import { APPLICATION, CURRENT_FILE, type DataFile, fileOf, type Gids, type GidsState } from "./state";
 
 const TAG_LIST = 0x5c;
-/** GIDS 12.8 gives A3 for reading a key, but Windows and OpenSC send the 70 that writes one. */
+/** GIDS 12.8 gives A3 for reading a key, but OpenSC sends the 70 that writes one. */
 const KEY_TEMPLATE = 0x70;
 const PUBLIC_KEY_REQUESTS = [KEY_TEMPLATE, 0xa3];
 /** GIDS calls 7F71 the global PIN's, but middleware reads the application's PIN there. */

@@ -17,7 +17,7 @@ import {
 import { fileControlOf, LifeCycleByte, parseFileControl } from "./file-control";
 import { ADMIN_KEY_REFERENCE, APPLICATION, CURRENT_FILE, fileOf, findKeyFile, type Gids, type GidsFile } from "./state";
 
-export const MAX_FILES = 160;
+const MAX_FILES = 160;
 
 /** Microsoft's RID and PIX, then the version: GIDS 2. */
 const AID = fromHex("A0 00 00 03 97 42 54 46 59 02 01");

@@ -1,4 +1,5 @@
 // VERIFY, CHANGE REFERENCE DATA and RESET RETRY COUNTER: GIDS 12.17, 12.3 and 12.14.
+import { MAX_PIN_LENGTH, MIN_PIN_LENGTH } from "../../../shared/cards/pin-policy";
 import type { Command } from "../../../shared/iso7816/apdu";
 import { isAdmin } from "../edge/admin-key";
 import { requireData } from "../edge/fields";
@@ -8,8 +9,8 @@ import { requireNotTerminated } from "./access";
 import type { Gids, GidsSession, GidsState } from "./state";
 
 /** [MS-TPMVSC] 3.1.4 */
-export const MIN_BYTES = { pin: 4, puk: 8 } as const;
-export const MAX_BYTES = 127;
+export const MIN_BYTES = { pin: MIN_PIN_LENGTH, puk: 8 } as const;
+export const MAX_BYTES = MAX_PIN_LENGTH;
 
 type Which = keyof typeof MIN_BYTES;
 
