@@ -1,4 +1,4 @@
-# Run `npm run build` first. Everything but koffi is bundled into dist.
+# Run `npm run build` first. Everything but koffi and @napi-rs/keyring is bundled into dist.
 appId: org.cardbridge.console
 productName: Cardbridge
 directories:
@@ -12,7 +12,7 @@ files:
   - "!node_modules/koffi/{doc,lib,vendor}/**"
 asarUnpack:
   - "**/*.node"
-# koffi ships one prebuilt binary that fits both Node and Electron.
+# Each of them ships one prebuilt binary that fits both Node and Electron.
 npmRebuild: false
 electronLanguages: [en-US, en]
 icon: assets/icon.png

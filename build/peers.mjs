@@ -27,6 +27,10 @@ const PEERS = {
   fuse3: "fusermount",
   iproute2: "ss",
   openssl: "openssl",
+  swtpm: "swtpm",
+  "tpm2-tools": "tpm2_getcap",
+  "gnome-keyring": "gnome-keyring-daemon",
+  dbus: "dbus-run-session",
 };
 
 const FOLDERS = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", "/sbin"];
