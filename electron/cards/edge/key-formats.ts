@@ -16,10 +16,14 @@ type Curve = "p256" | "p384";
 export const isCurve = (algorithm: KeyAlgorithm): algorithm is Curve => SHAPES[algorithm].kind === "ec";
 
 /** Of the modulus, or of a coordinate. */
-export function bytesOf(algorithm: KeyAlgorithm): number {
-  const shape = SHAPES[algorithm];
-  return shape.kind === "rsa" ? shape.bits / 8 : shape.bytes;
-}
+export const KEY_BYTES: Record<KeyAlgorithm, number> = {
+  rsa1024: 128,
+  rsa2048: 256,
+  rsa3072: 384,
+  rsa4096: 512,
+  p256: 32,
+  p384: 48,
+};
 
 /** 7F49, ISO/IEC 7816-8 */
 export function publicKeyTemplate(stored: StoredKey): Uint8Array {
@@ -32,7 +36,7 @@ export function publicKeyTemplate(stored: StoredKey): Uint8Array {
 
 /** Unsigned, since OpenSC leaves out the zero byte that DER asks for. Nothing longer than a modulus is read. */
 export function integerOf(bytes: Uint8Array): bigint {
-  return bytes.length > bytesOf("rsa4096") + 1 ? refuse(Status.WRONG_DATA) : BigInt(`0x0${toHex(bytes)}`);
+  return bytes.length > KEY_BYTES.rsa4096 + 1 ? refuse(Status.WRONG_DATA) : BigInt(`0x0${toHex(bytes)}`);
 }
 
 const base64url = (bytes: Uint8Array) => Buffer.from(bytes).toString("base64url");
@@ -53,7 +57,7 @@ function inverse(value: bigint, modulus: bigint): bigint {
 
 /** The key that two primes make, if it has the given size and passes a pairwise test (GIDS 12.13.2). */
 export function rsaPrivateKey(algorithm: KeyAlgorithm, p: bigint, q: bigint, e: bigint): KeyObject {
-  const size = bytesOf(algorithm);
+  const size = KEY_BYTES[algorithm];
   const n = p * q;
   if (p < 3n || q < 3n || e < 3n || n.toString(2).length !== 8 * size) refuse(Status.WRONG_DATA);
   const d = inverse(e, (p - 1n) * (q - 1n));
@@ -71,7 +75,7 @@ export function rsaPrivateKey(algorithm: KeyAlgorithm, p: bigint, q: bigint, e: 
 }
 
 export function ecPrivateKey(algorithm: Curve, scalar: Uint8Array): KeyObject {
-  const size = bytesOf(algorithm);
+  const size = KEY_BYTES[algorithm];
   if (scalar.length !== size) refuse(Status.WRONG_DATA);
   const pair = createECDH(SHAPES[algorithm].curve);
   try {

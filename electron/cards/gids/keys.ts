@@ -5,7 +5,7 @@ import type { Command } from "../../../shared/iso7816/apdu";
 import { parseTlvs } from "../../../shared/iso7816/tlv";
 import { ADMIN_KEY_BYTES, isAdmin, newAdminKey } from "../edge/admin-key";
 import { type Fields, field, fieldsOf, numberField, requireP1P2, templateOf } from "../edge/fields";
-import { bytesOf, type CardKey, integerOf, publicKeyTemplate, rsaPrivateKey } from "../edge/key-formats";
+import { type CardKey, integerOf, KEY_BYTES, publicKeyTemplate, rsaPrivateKey } from "../edge/key-formats";
 import { allocate } from "../edge/memory";
 import { refuse, Status } from "../edge/status";
 import { FileAccess, requireAccess } from "./access";
@@ -94,7 +94,7 @@ export async function putKey(template: Uint8Array, card: Gids): Promise<void> {
       refuse(Status.WRONG_DATA);
     const at = (index: number) => integerOf(integers[index]?.value ?? NO_BYTES);
     const [n, e, p, q] = [at(1), at(2), at(4), at(5)];
-    const algorithm = algorithmsOf(file).find((listed) => 8 * bytesOf(listed) === n.toString(2).length);
+    const algorithm = algorithmsOf(file).find((listed) => 8 * KEY_BYTES[listed] === n.toString(2).length);
     if (!algorithm || n !== p * q) refuse(Status.WRONG_DATA);
     return { key: await card.keys.import(rsaPrivateKey(algorithm, p, q, e)), imported: true };
   });

@@ -5,7 +5,7 @@ import type { Command } from "../../../shared/iso7816/apdu";
 import { tlv } from "../../../shared/iso7816/tlv";
 import { BLOCK_BYTES, decrypt, encrypt, openChallenge, proveAdmin } from "../edge/admin-key";
 import { field, fieldsOf, numberField, p1p2Of, requireData, requireP1P2, templateOf } from "../edge/fields";
-import { bytesOf } from "../edge/key-formats";
+import { KEY_BYTES } from "../edge/key-formats";
 import { padSignature, unpadOaep, unpadPkcs1 } from "../edge/padding";
 import { refuse, Status } from "../edge/status";
 import { FileAccess, requireAccess } from "./access";
@@ -78,7 +78,7 @@ export async function performOperation(command: Command, card: Gids): Promise<Ui
   const chosen = environment.get(template) ?? refuse(Status.NOT_NOW);
   const { key, limit } = usableKey(card, template, chosen);
   const scheme = chosen.mechanism & 0xf0;
-  const block = inputBlock(requireData(command), scheme, bytesOf(key.algorithm));
+  const block = inputBlock(requireData(command), scheme, KEY_BYTES[key.algorithm]);
   const uses = keyUses.get(chosen.reference) ?? 0;
   if (limit > 0 && uses >= limit) refuse(Status.DENIED);
   keyUses.set(chosen.reference, uses + 1);

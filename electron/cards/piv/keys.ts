@@ -4,11 +4,11 @@ import type { KeyAlgorithm } from "../../../shared/cards/card";
 import type { Command } from "../../../shared/iso7816/apdu";
 import { type Fields, field, fieldsOf, nameOf, numberField, requireData, templateOf } from "../edge/fields";
 import {
-  bytesOf,
   type CardKey,
   ecPrivateKey,
   integerOf,
   isCurve,
+  KEY_BYTES,
   publicKeyTemplate,
   rsaPrivateKey,
 } from "../edge/key-formats";
@@ -100,7 +100,7 @@ export function useKey({ p1, p2: slot }: Command, fields: Fields, card: Piv): Pr
   if (ALGORITHMS.get(p1) !== key.algorithm) refuse(Status.WRONG_P1_P2);
   if (fields.size !== 2 || field(fields, Dynamic.RESPONSE).length > 0) refuse(Status.WRONG_DATA);
 
-  const size = bytesOf(key.algorithm);
+  const size = KEY_BYTES[key.algorithm];
   const point = fields.get(Dynamic.POINT);
   if (point) {
     const suits = isCurve(key.algorithm) && point.length === 1 + 2 * size && point[0] === 4;
