@@ -1,7 +1,8 @@
 // Which bytes of card traffic may be shown. Cards put PINs and keys behind instructions of their own choosing, so
 // this lists what is known to be harmless, and all else is a secret.
-import { equalBytes, fromHex, type Span } from "../bytes";
+import type { Span } from "../bytes";
 import { type Command, parseCommand } from "../iso7816/apdu";
+import { parseTlvs } from "../iso7816/tlv";
 import { controlCode } from "../pcsc/constants";
 
 const HEADER_SIZE = 4;
@@ -17,8 +18,14 @@ const READING_CLASSES = new Set([0x80, 0xa0, 0xff]);
 const INTERINDUSTRY = new Set([0x04, 0x22, 0x44, 0x46, 0x47, 0x70, 0x88, 0xe4]);
 /** P1 of PERFORM SECURITY OPERATION: verify, hash and sign. Enciphering and deciphering carry plain text. */
 const PUBLIC_OPERATIONS = new Set([0x00, 0x90, 0x9e]);
-/** PIV's "printed information", in which Yubico's tools keep the management key. */
-const PIV_PRINTED_INFORMATION = fromHex("5C035FC109");
+
+const GET_DATA_BY_TAG = 0xcb;
+const TAG_LIST = 0x5c;
+/** PIV's objects behind the PIN: biometrics, the pairing code, and the printed information, which can hold a key. */
+const PIV_PROTECTED = new Set([0x5fc103, 0x5fc108, 0x5fc109, 0x5fc121, 0x5fc123]);
+/** GIDS's files that only the user or the admin may read, and the two names for whichever file is current. */
+const GIDS_PROTECTED_FILES = new Set([0xa013, 0xa014, 0x0000, 0x3fff]);
+const GIDS_FILE_OBJECT = 0xdf;
 
 /** CM_IOCTL_GET_FEATURE_REQUEST of PC/SC part 10, as Windows and as pcsc-lite number it. */
 const FEATURE_REQUESTS = new Set([controlCode(3400), 0x42000000 + 3400]);
@@ -33,6 +40,21 @@ function isHarmless({ cla, ins, p1 }: Command): boolean {
   );
 }
 
+/** Whether a GET DATA asks for what a card gives only after a PIN, or may do so. */
+function readsProtected({ ins, p1, p2, data }: Command): boolean {
+  if (ins !== GET_DATA_BY_TAG) return false;
+  try {
+    return parseTlvs(data).some(({ tag, value }) => {
+      if (tag !== TAG_LIST) return false;
+      const wanted = value.reduce((number, byte) => number * 256 + byte, 0);
+      return PIV_PROTECTED.has(wanted) || (value[0] === GIDS_FILE_OBJECT && GIDS_PROTECTED_FILES.has((p1 << 8) | p2));
+    });
+  } catch {
+    // The last part of a chain, which does not say what was asked for.
+    return true;
+  }
+}
+
 export function secretOfCommand(apdu: Uint8Array): { secret: Span | null; response: ResponseKind } {
   const command = parseCommand(apdu);
   if (!command) {
@@ -40,7 +62,7 @@ export function secretOfCommand(apdu: Uint8Array): { secret: Span | null; respon
   }
   const { ins, data, dataOffset } = command;
   if (isHarmless(command)) {
-    return { secret: null, response: equalBytes(data, PIV_PRINTED_INFORMATION) ? "secret" : "public" };
+    return { secret: null, response: readsProtected(command) ? "secret" : "public" };
   }
   if (data.length === 0) return { secret: null, response: ins === GET_RESPONSE ? "continued" : "secret" };
   return { secret: { start: dataOffset, end: dataOffset + data.length }, response: "secret" };

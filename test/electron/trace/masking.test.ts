@@ -79,6 +79,10 @@ test.each([
   ["DECIPHER", "002A8086 01 00 00"],
   ["GENERAL AUTHENTICATE", "0087079D 01 7C 00"],
   ["GET DATA of PIV's printed information", "00CB3FFF 05 5C035FC109 00"],
+  ["the same with a long length", "00CB3FFF 06 5C81035FC109 00"],
+  ["the same at the end of a chain", "00CB3FFF 02 C109 00"],
+  ["GET DATA of PIV's facial image", "00CB3FFF 05 5C035FC108 00"],
+  ["GET DATA in GIDS's file for the user alone", "00CBA013 04 5C02DF21 00"],
   ["a proprietary command", "80420000 01 00"],
 ])("the response to %s is masked, and so is the rest that GET RESPONSE fetches", (_, command) => {
   const trace = tracing();
