@@ -9,6 +9,7 @@ const command = () => labSource("../../dist/cardbridge.cjs");
 
 /** Builds the command line, so that a test never runs an old one. */
 export function buildCommand(): void {
+  if (process.env.CARDBRIDGE_TEST_BUILT) return;
   execFileSync(process.execPath, [labSource("../../build/build.mjs"), "--engine"], { stdio: "inherit" });
 }
 
