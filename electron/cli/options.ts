@@ -8,6 +8,7 @@ import { warn } from "./output";
 
 export interface PcscChoice {
   pcsc: EngineOptions["pcsc"];
+  tpm?: string;
 }
 
 export function pcscOption(): Option {
@@ -45,15 +46,17 @@ export function usage<T>(parse: (text: string) => T): (text: string) => T {
   };
 }
 
-/** Runs `work` on an engine, reports the engine's problems as they arise, and closes it. */
+/** Runs `work` on an engine, reports the engine's problems as they arise, and closes it. `prepare` may mend some first. */
 export async function withEngine(
   options: Omit<EngineOptions, "folder">,
   work: (engine: Engine) => Promise<void>,
+  prepare?: (engine: Engine) => Promise<void>,
 ): Promise<void> {
   const engine = await openEngine({ ...options, folder: dataFolder() });
-  for (const problem of engine.problems) warn(problem);
-  engine.problemArose.on(warn);
   try {
+    await prepare?.(engine);
+    for (const problem of engine.problems) warn(problem);
+    engine.problemArose.on(warn);
     await work(engine);
   } finally {
     await engine.close();

@@ -77,6 +77,6 @@ export interface CardsSnapshot {
 export interface AttestationExport {
   /** To be written into one folder. `content` is base64. */
   files: { name: string; content: string }[];
-  /** OpenSSL commands to run there, in order, and what each prints if all is well. */
+  /** OpenSSL commands to run there in a POSIX shell, and what each prints if all is well. */
   checks: { purpose: string; command: string; prints: string }[];
 }

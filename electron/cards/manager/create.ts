@@ -88,6 +88,9 @@ export async function createCard(request: CheckedRequest, workshop: Workshop, st
     slot = await steps.step(Status.VREADER_CREATING, Failure.VREADER_CREATE, () => workshop.addSlot(number, record));
     if (parameters.generate) {
       await steps.step(Status.GENERATE_WAITING, Failure.GENERATE_LOCATE_READER, () => trial.select());
+      await steps.step(Status.GENERATE_AUTHENTICATING, Failure.GENERATE_FILESYSTEM, () =>
+        trial.authenticate(parameters.pin),
+      );
       record.state = await steps.step(Status.GENERATE_RUNNING, Failure.GENERATE_FILESYSTEM, () =>
         makeState(request, parameters),
       );

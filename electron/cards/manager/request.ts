@@ -1,5 +1,4 @@
 // The parameter rules of [MS-TPMVSC] 3.1.4.1, 3.3.4.1 and 3.4.4.1.
-import { createCipheriv } from "node:crypto";
 import { equalBytes } from "../../../shared/bytes";
 import {
   type Attestation,
@@ -24,9 +23,9 @@ import {
 } from "../../../shared/cards/tpmvsc";
 import { messageOf } from "../../../shared/errors";
 import type { CardParameters } from "../applet";
+import { ADMIN_KEY_BYTES, BLOCK_BYTES, encrypt, newAdminKey } from "../edge/admin-key";
 
 const MAX_NAME_LENGTH = 256;
-const ADMIN_KEY_BYTES = 24;
 /** Of a PUK, and of a PIN in the first method. */
 const MIN_SECRET_LENGTH = 8;
 
@@ -67,7 +66,7 @@ export function invalid(parameter: keyof CreateRequest, message: string): CardMa
 }
 
 export function keyCheckValue(adminKey: Uint8Array): Uint8Array {
-  return createCipheriv("des-ede3-cbc", adminKey, Buffer.alloc(8)).update(Buffer.alloc(8)).subarray(0, 3);
+  return encrypt(newAdminKey(adminKey), new Uint8Array(BLOCK_BYTES)).subarray(0, 3);
 }
 
 function checkName(name: string): string {

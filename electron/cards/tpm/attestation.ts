@@ -1,10 +1,10 @@
 import { z } from "zod";
 import type { AttestationExport } from "../../../shared/cards/card";
-import { publicKeyOf } from "../keys/algorithms";
+import { numberOf, publicKeyOf, SHAPES } from "../keys/algorithms";
 import { StoredKey } from "../keys/key-store";
 import { type AttestationCa, issueAikCertificate } from "./attestation-ca";
-import { digestOf, TpmReader } from "./structures";
-import type { TpmKeyStore } from "./tpm-key-store";
+import { digestOf } from "./structures";
+import type { Statement, TpmKeyStore } from "./tpm-key-store";
 
 /** A card's own attestation identity key. Certificates are in PEM. */
 export const Aik = z.object({
@@ -20,13 +20,40 @@ export async function makeAik(store: TpmKeyStore, ca: AttestationCa | null): Pro
 
 const pemOf = (key: StoredKey) => publicKeyOf(key).export({ type: "spki", format: "pem" });
 
-/** Where the SHA-256 of the key's public area lies in a TPMS_ATTEST: in TPMS_CERTIFY_INFO's name, after its algorithm. */
-function digestOffset(attest: Uint8Array): number {
-  const reader = new TpmReader(attest).skip(6);
-  reader.sized();
-  reader.sized();
-  const [clockInfo, firmwareVersion] = [17, 8];
-  return reader.skip(clockInfo + firmwareVersion + 4).offset;
+/** A command that finds `part` both in what `source` prints and in `file`. */
+function comparison(source: string, printed: Uint8Array, file: string, content: Uint8Array, part: Uint8Array): string {
+  const offsets = [printed, content].map((bytes) => Buffer.from(bytes).lastIndexOf(part));
+  return `${source} | cmp -n ${part.length} -i ${offsets.join(":")} - ${file}`;
+}
+
+const same = (purpose: string, ...commands: string[]) => ({
+  purpose,
+  command: [...commands, "echo OK"].join(" && "),
+  prints: "OK",
+});
+
+function checksOf(stem: string, key: StoredKey, { publicArea, attest }: Statement): AttestationExport["checks"] {
+  const digest = digestOf(publicArea);
+  const spki = Buffer.from(key.publicKey, "base64");
+  const numbers = SHAPES[key.algorithm].kind === "rsa" ? (["n"] as const) : (["x", "y"] as const);
+  return [
+    {
+      purpose: `The AIK signed the statement in ${stem}.attest.`,
+      command: `openssl dgst -sha256 -verify aik.pem -signature ${stem}.sig ${stem}.attest`,
+      prints: "Verified OK",
+    },
+    same(
+      `The statement is of the TPM object in ${stem}.public.`,
+      comparison(`openssl dgst -sha256 -binary ${stem}.public`, digest, `${stem}.attest`, attest, digest),
+    ),
+    same(
+      `That object is the key in ${stem}.pem.`,
+      ...numbers.map((name) => {
+        const source = `openssl pkey -pubin -in ${stem}.pem -outform DER`;
+        return comparison(source, spki, `${stem}.public`, publicArea, numberOf(publicKeyOf(key), name));
+      }),
+    ),
+  ];
 }
 
 /** A fresh statement for each key. With none, the AIK speaks of itself. */
@@ -39,8 +66,7 @@ export async function exportAttestation(
   const add = (name: string, content: string | Uint8Array) =>
     files.push({ name, content: Buffer.from(content).toString("base64") });
 
-  const aikPem = pemOf(aik.key);
-  add("aik.pem", aikPem);
+  add("aik.pem", pemOf(aik.key));
   if (aik.certified) {
     add("aik.crt", aik.certified.certificate);
     add("ca.crt", aik.certified.issuer);
@@ -50,32 +76,17 @@ export async function exportAttestation(
         command: "openssl verify -partial_chain -CAfile ca.crt aik.crt",
         prints: "aik.crt: OK",
       },
-      {
-        purpose: "The certificate is this AIK's: it holds what aik.pem does.",
-        command: "openssl x509 -in aik.crt -noout -pubkey",
-        prints: aikPem.toString().trim(),
-      },
+      same("The certificate is this AIK's.", "openssl x509 -in aik.crt -noout -pubkey | cmp - aik.pem"),
     );
   }
   const subjects = keys.map(({ id, key }) => ({ stem: `key-${id}`, key }));
   for (const { stem, key } of subjects.length > 0 ? subjects : [{ stem: "aik", key: aik.key }]) {
-    const { publicArea, attest, signature } = await store.certify(key, aik.key);
+    const statement = await store.certify(key, aik.key);
     if (key !== aik.key) add(`${stem}.pem`, pemOf(key));
-    add(`${stem}.public`, publicArea);
-    add(`${stem}.attest`, attest);
-    add(`${stem}.sig`, signature);
-    checks.push(
-      {
-        purpose: `The AIK signed the statement in ${stem}.attest.`,
-        command: `openssl dgst -sha256 -verify aik.pem -signature ${stem}.sig ${stem}.attest`,
-        prints: "Verified OK",
-      },
-      {
-        purpose: `The statement is of this key: it holds this digest at byte ${digestOffset(attest)}.`,
-        command: `openssl dgst -sha256 -r ${stem}.public`,
-        prints: `${digestOf(publicArea).toString("hex")} *${stem}.public`,
-      },
-    );
+    add(`${stem}.public`, statement.publicArea);
+    add(`${stem}.attest`, statement.attest);
+    add(`${stem}.sig`, statement.signature);
+    checks.push(...checksOf(stem, key, statement));
   }
   return { files, checks };
 }

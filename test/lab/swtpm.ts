@@ -1,0 +1,39 @@
+import { execFileSync, spawn } from "node:child_process";
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { scratchFolder } from "../support/scratch";
+import { endChild, waitFor } from "./wait";
+
+/** A fresh TPM 2.0 on a socket, until the test ends. With `started` false, it still awaits TPM2_Startup. */
+export async function useSwtpm({ started = true } = {}) {
+  const folder = scratchFolder();
+  const path = join(folder, "tpm");
+  const sockets = ["--server", `type=unixio,path=${path}`, "--ctrl", `type=unixio,path=${path}.ctrl`];
+  const flags = started ? "not-need-init,startup-clear" : "not-need-init";
+  let stop = async () => {};
+
+  async function start() {
+    rmSync(path, { force: true });
+    const child = spawn("swtpm", ["socket", "--tpm2", "--tpmstate", `dir=${folder}`, ...sockets, "--flags", flags], {
+      stdio: "ignore",
+    });
+    stop = () => endChild(child, "SIGTERM");
+    await waitFor("swtpm", () => existsSync(path));
+  }
+
+  onTestFinished(() => stop());
+  await start();
+  return {
+    path,
+    start,
+    stop: () => stop(),
+    /** One of tpm2-tools, such as `getcap handles-transient`. */
+    tool: (line: string) =>
+      execFileSync("tpm2", line.split(" "), {
+        cwd: folder,
+        env: { ...process.env, TPM2TOOLS_TCTI: `swtpm:path=${path}` },
+        stdio: "pipe",
+      }).toString(),
+  };
+}
