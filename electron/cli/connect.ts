@@ -4,13 +4,14 @@ import { UserError } from "../../shared/errors";
 import { type AccountName, formatAccountName } from "../auth/account";
 import { type Address, formatAddress } from "../rdp/address";
 import { Connector } from "../rdp/connect/connector";
+import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
-import { jsonOption, type PcscChoice, pcscOption, traceOption, untilStopped, withEngine } from "./options";
+import { jsonOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, printTable, warn } from "./output";
 import { onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
-interface ConnectChoices extends PcscChoice {
+interface ConnectChoices extends PcscChoice, FaultChoice {
   check?: boolean;
   json?: boolean;
   user?: AccountName;
@@ -37,11 +38,13 @@ export function addConnect(program: Command): void {
     .addOption(trustOption())
     .addOption(traceOption())
     .addOption(pcscOption())
-    .action(async (target: Address, { check, json, user, trust, trace, pcsc }: ConnectChoices) => {
+    .addOption(tpmOption())
+    .addOption(faultOption())
+    .action(async (target: Address, { check, json, user, trust, trace, pcsc, tpm, fault }: ConnectChoices) => {
       if (user) warn(`Logging on takes over any desktop that ${formatAccountName(user)} has open on ${target.host}.`);
       const account = await readAccount(user);
       const stopped = untilStopped();
-      await withEngine({ pcsc, traceFile: trace }, async (engine) => {
+      await withLentCards({ pcsc, tpm, fault, traceFile: trace }, async (engine) => {
         reportReaders(engine, "the host");
         const connector = new Connector({
           target,

@@ -8,7 +8,7 @@ import { type Address, isLoopback } from "../rdp/address";
 import { Host } from "../rdp/host/host";
 import type { Workstation } from "../rdp/host/workstation";
 import { loadIdentity } from "../rdp/identity";
-import { jsonOption, listenOption, pcscOption, traceOption, untilStopped, withEngine } from "./options";
+import { jsonOption, listenOption, pcscOption, tpmOption, traceOption, untilStopped, withEngine } from "./options";
 import { print, printTable, warn } from "./output";
 import { onChange } from "./reports";
 import { readAccount, userOption } from "./secrets";
@@ -34,8 +34,9 @@ export function addHost(program: Command): void {
     .option("--check", "try each IOCTL and rule on the first client, report, and end")
     .addOption(jsonOption().implies({ check: true }))
     .addOption(traceOption())
-    // Scripts may pass it to every command. A host uses no reader of this computer.
+    // Scripts may pass these to every command. A host uses no reader of this computer.
     .addOption(pcscOption().hideHelp())
+    .addOption(tpmOption().hideHelp())
     .action(async (choices: HostChoices, command: Command) => {
       const { listen, user, auth } = choices;
       if (auth && !user) command.error("Say who may connect: give --user NAME, or --no-auth on loopback.");
@@ -50,7 +51,7 @@ export function addHost(program: Command): void {
 async function runHost({ listen, user, pcscSocket, check, json, trace: traceFile }: HostChoices): Promise<void> {
   const account = await readAccount(user);
   const stopped = untilStopped();
-  await withEngine({ pcsc: "none", traceFile }, async ({ folder, trace }) => {
+  await withEngine({ pcsc: "none", cards: false, traceFile }, async ({ folder, trace }) => {
     const identity = await loadIdentity(folder);
     const socket = pcscSocket === undefined ? null : await PcscSocket.open(pcscSocket);
     let host: Host | undefined;

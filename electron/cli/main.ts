@@ -2,11 +2,13 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
 import { exitNow } from "../pcsc/system/exit";
+import { addCard } from "./card/card";
+import { withDashes } from "./card/slash-options";
 import { addConnect } from "./connect";
 import { addDecode } from "./decode";
 import { addHost } from "./host";
 import { openConsole } from "./open";
-import { pcscOption } from "./options";
+import { pcscOption, tpmOption } from "./options";
 import { flushOutput, warn } from "./output";
 import { addPcscSocket } from "./pcsc-socket";
 import { addReaders } from "./readers";
@@ -24,10 +26,21 @@ function createProgram(): Command {
     .enablePositionalOptions()
     .helpCommand(true)
     .exitOverride();
-  for (const add of [addServe, addSelfTest, addReaders, addRelay, addConnect, addHost, addPcscSocket, addDecode])
-    add(program);
+  const commands = [
+    addServe,
+    addSelfTest,
+    addReaders,
+    addRelay,
+    addConnect,
+    addHost,
+    addPcscSocket,
+    addCard,
+    addDecode,
+  ];
+  for (const add of commands) add(program);
   return program
     .addOption(pcscOption())
+    .addOption(tpmOption())
     .allowExcessArguments()
     .action(async (options) => {
       const [unknown] = program.args;
@@ -38,7 +51,7 @@ function createProgram(): Command {
 
 async function main(): Promise<number> {
   try {
-    await createProgram().parseAsync();
+    await createProgram().parseAsync(withDashes(process.argv.slice(2)), { from: "user" });
     return Number(process.exitCode ?? 0);
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;

@@ -31,9 +31,10 @@ async function obtainElectron(stopped: Promise<void>): Promise<string> {
 }
 
 /** Settles when the desktop console ends, with why if it failed after it had opened. Throws if it never opened. */
-async function runDesktop(binary: string, { pcsc }: PcscChoice, stopped: Promise<void>): Promise<string | null> {
+async function runDesktop(binary: string, { pcsc, tpm }: PcscChoice, stopped: Promise<void>): Promise<string | null> {
   // Editors built on Electron leave this set in their terminals.
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
+  if (tpm) env.CARDBRIDGE_TPM = tpm;
   const child = spawn(binary, [dirname(__dirname), `--pcsc=${pcsc}`], { env, stdio: ["ignore", "pipe", "pipe"] });
   const said = lastWords(child.stderr);
   const limit = setTimeout(() => child.kill("SIGKILL"), START_LIMIT_MS);
@@ -58,19 +59,19 @@ async function runDesktop(binary: string, { pcsc }: PcscChoice, stopped: Promise
   throw new UserError(`Electron did not start (${said() || ending}).`);
 }
 
-export async function openConsole({ pcsc }: PcscChoice): Promise<void> {
+export async function openConsole({ pcsc, tpm }: PcscChoice): Promise<void> {
   let stopping = false;
   const stopped = untilStopped().then(() => {
     stopping = true;
   });
   let failure: string | null;
   try {
-    failure = await runDesktop(await obtainElectron(stopped), { pcsc }, stopped);
+    failure = await runDesktop(await obtainElectron(stopped), { pcsc, tpm }, stopped);
   } catch (error) {
     if (stopping) return;
     warn(error instanceof UserError ? error.message : `Electron did not start (${messageOf(error)}).`);
     warn("Serving the console to a browser instead.");
-    return serveConsole({ pcsc, browse: hasDisplay() }, stopped);
+    return serveConsole({ pcsc, tpm, browse: hasDisplay() }, stopped);
   }
   if (failure) throw new UserError(failure);
 }

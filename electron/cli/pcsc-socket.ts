@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { avoidOwnSocket, openLocalSocket } from "../console/local-socket";
-import { type PcscChoice, pcscOption, traceOption, untilStopped, withEngine } from "./options";
+import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
+import { type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, warn } from "./output";
 import { reportReaders } from "./reports";
 
@@ -11,10 +12,12 @@ export function addPcscSocket(program: Command): void {
     .argument("<path>", "where to make the socket")
     .addOption(traceOption())
     .addOption(pcscOption())
-    .action(async (path: string, { pcsc, trace }: PcscChoice & { trace?: string }) => {
+    .addOption(tpmOption())
+    .addOption(faultOption())
+    .action(async (path: string, { pcsc, tpm, fault, trace }: PcscChoice & FaultChoice & { trace?: string }) => {
       const stopped = untilStopped();
       avoidOwnSocket(path);
-      await withEngine({ pcsc, traceFile: trace }, async (engine) => {
+      await withLentCards({ pcsc, tpm, fault, traceFile: trace }, async (engine) => {
         const local = await openLocalSocket(engine, path);
         local.socket.refused.on(warn);
         await print(`ready ${local.socket.path} serves programs that have it in PCSCLITE_CSOCK_NAME`);

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { UserError } from "../../shared/errors";
 import type { ReaderSnapshot } from "../../shared/pcsc/snapshot";
-import { jsonOption, type PcscChoice, pcscOption, withEngine } from "./options";
+import { jsonOption, type PcscChoice, pcscOption, tpmOption, withEngine } from "./options";
 import { print, printTable } from "./output";
 
 const CARD_WORDS: Record<ReaderSnapshot["card"], string> = {
@@ -23,9 +23,10 @@ export function addReaders(program: Command): void {
     .command("readers")
     .description("list the readers, their state and their cards' ATRs")
     .addOption(pcscOption())
+    .addOption(tpmOption())
     .addOption(jsonOption())
     .action((options: PcscChoice & { json?: boolean }) =>
-      withEngine({ pcsc: options.pcsc }, async ({ manager, redirector }) => {
+      withEngine({ pcsc: options.pcsc, tpm: options.tpm }, async ({ manager, redirector }) => {
         const { service, readers: found } = manager.snapshot();
         const readers = found.map(({ name, kind, card, atr, usedLocally, cardTypes, aliases, groups }) => {
           return {

@@ -5,13 +5,14 @@ import type { Address } from "../rdp/address";
 import { loadIdentity } from "../rdp/identity";
 import { type Relay, startRelay } from "../rdp/relay/relay";
 import { printCalls } from "./call-lines";
+import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
-import { listenOption, type PcscChoice, pcscOption, traceOption, untilStopped, withEngine } from "./options";
+import { listenOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, warn } from "./output";
 import { onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
-interface RelayChoices extends PcscChoice {
+interface RelayChoices extends PcscChoice, FaultChoice {
   listen: Address;
   observe?: boolean;
   user?: AccountName;
@@ -37,28 +38,33 @@ export function addRelay(program: Command): void {
     .addOption(trustOption())
     .addOption(traceOption())
     .addOption(pcscOption())
-    .action(async (target: Address, { listen, observe, user, trust, trace, pcsc }: RelayChoices) => {
+    .addOption(tpmOption())
+    .addOption(faultOption().conflicts("observe"))
+    .action(async (target: Address, { listen, observe, user, trust, trace, pcsc, tpm, fault }: RelayChoices) => {
       const account = await readAccount(user);
       const stopped = untilStopped();
-      await withEngine({ pcsc: observe ? "none" : pcsc, traceFile: trace }, async (engine) => {
-        const { folder, redirector } = engine;
-        const relay = await startRelay({
-          target,
-          listen,
-          account,
-          identity: await loadIdentity(folder),
-          verifyHost: hostVerifier(folder, trust),
-          openDevice: (name) => (observe ? redirector.observe(name) : redirector.open(name)),
-        });
-        const snapshot = relay.snapshot();
-        await print(`ready ${snapshot.address} relays to ${snapshot.target}`);
-        await print(`The relay's own certificate has the SHA-256 ${snapshot.fingerprint}.`);
-        if (!observe) reportReaders(engine, "the host");
-        else if (!trace) printCalls(engine.trace);
-        reportConnections(relay);
-        await stopped;
-        await relay.close();
-      });
+      await withLentCards(
+        { pcsc: observe ? "none" : pcsc, cards: !observe, tpm, fault, traceFile: trace },
+        async (engine) => {
+          const { folder, redirector } = engine;
+          const relay = await startRelay({
+            target,
+            listen,
+            account,
+            identity: await loadIdentity(folder),
+            verifyHost: hostVerifier(folder, trust),
+            openDevice: (name) => (observe ? redirector.observe(name) : redirector.open(name)),
+          });
+          const snapshot = relay.snapshot();
+          await print(`ready ${snapshot.address} relays to ${snapshot.target}`);
+          await print(`The relay's own certificate has the SHA-256 ${snapshot.fingerprint}.`);
+          if (!observe) reportReaders(engine, "the host");
+          else if (!trace) printCalls(engine.trace);
+          reportConnections(relay);
+          await stopped;
+          await relay.close();
+        },
+      );
     });
 }
 

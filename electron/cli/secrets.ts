@@ -8,7 +8,7 @@ import { printable } from "./output";
 
 const MAX_SECRET_LENGTH = 256;
 
-function askUnseen(prompt: string): Promise<string> {
+export function askUnseen(prompt: string): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
   const lines = createInterface({ input: process.stdin, output: nowhere, terminal: true, historySize: 0 });
   // Only now, with echo off, may the user be asked to type.
@@ -29,6 +29,14 @@ export async function readSecret(variable: string, prompt: string): Promise<stri
   const secret = given || (await askUnseen(prompt));
   if (secret === "" || secret.length > MAX_SECRET_LENGTH)
     throw new UserError(`That is not 1 to ${MAX_SECRET_LENGTH} characters long. Run this again.`);
+  return secret;
+}
+
+/** Likewise, for one that is being chosen: a terminal asks twice, since a slip would lock its owner out. */
+export async function readNewSecret(variable: string, prompt: string): Promise<string> {
+  const secret = await readSecret(variable, prompt);
+  if (!process.env[variable] && (await askUnseen(`${prompt}, again`)) !== secret)
+    throw new UserError("The two differ, so nothing was done. Run this again.");
   return secret;
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { SelfTestStep } from "../../shared/self-test";
 import { runSelfTest } from "../console/self-test";
-import { jsonOption, type PcscChoice, pcscOption, traceOption, withEngine } from "./options";
+import { jsonOption, type PcscChoice, pcscOption, tpmOption, traceOption, withEngine } from "./options";
 import { print } from "./output";
 
 const MARKS: Record<SelfTestStep["outcome"], string> = { passed: "ok  ", failed: "FAIL", skipped: "skip" };
@@ -12,9 +12,10 @@ export function addSelfTest(program: Command): void {
     .description("run the whole path on a built-in test card, and on any real reader read-only")
     .addOption(traceOption())
     .addOption(pcscOption())
+    .addOption(tpmOption())
     .addOption(jsonOption())
     .action((options: PcscChoice & { json?: boolean; trace?: string }) =>
-      withEngine({ pcsc: options.pcsc, traceFile: options.trace }, async (engine) => {
+      withEngine({ pcsc: options.pcsc, tpm: options.tpm, traceFile: options.trace }, async (engine) => {
         const steps = await runSelfTest(engine, ({ outcome, name, detail }) => {
           if (!options.json) void print(`${MARKS[outcome]}  ${name}: ${detail}`);
         });

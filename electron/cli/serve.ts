@@ -3,7 +3,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { openApplication } from "../console/application";
 import { openBrowser } from "../console/web/open-browser";
 import { startWebServer } from "../console/web/server";
-import { type PcscChoice, pcscOption, untilStopped, withEngine } from "./options";
+import { type PcscChoice, pcscOption, tpmOption, untilStopped, withEngine } from "./options";
 import { warn } from "./output";
 
 interface ServeOptions extends PcscChoice {
@@ -16,8 +16,11 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-export async function serveConsole({ pcsc, port = 0, browse }: ServeOptions, stopped: Promise<void>): Promise<void> {
-  await withEngine({ pcsc }, async (engine) => {
+export async function serveConsole(
+  { pcsc, tpm, port = 0, browse }: ServeOptions,
+  stopped: Promise<void>,
+): Promise<void> {
+  await withEngine({ pcsc, tpm }, async (engine) => {
     const application = openApplication(engine);
     const server = await startWebServer({ port, pages: join(__dirname, "renderer"), attach: application.attach });
     console.log(`ready ${server.url}`);
@@ -37,5 +40,6 @@ export function addServe(program: Command): void {
     .description("serve the console to a browser on this computer")
     .option("--port <number>", "the port on 127.0.0.1 (default: any free one)", parsePort)
     .addOption(pcscOption())
+    .addOption(tpmOption())
     .action((options: ServeOptions) => serveConsole(options, untilStopped()));
 }

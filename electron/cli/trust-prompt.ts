@@ -1,5 +1,5 @@
-import { createInterface } from "node:readline";
 import type { HostCertificate } from "../../shared/connection";
+import { confirm } from "./confirm";
 import { warn } from "./output";
 
 const day = (time: number) => new Date(time).toISOString().slice(0, 10);
@@ -10,15 +10,7 @@ function askAtTerminal({ subject, issuer, validFrom, validTo, fingerprint }: Hos
   warn(`  Issuer   ${issuer}`);
   warn(`  Valid    ${day(validFrom)} to ${day(validTo)}`);
   warn(`  SHA-256  ${fingerprint}`);
-  // The terminal keeps its own line editing, so that Ctrl+C is still a SIGINT.
-  const lines = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
-  return new Promise((resolve) => {
-    lines.once("close", () => resolve(false));
-    lines.question("Trust it, and remember it? [y/N] ", (answer) => {
-      resolve(/^y(es)?$/i.test(answer.trim()));
-      lines.close();
-    });
-  });
+  return confirm("Trust it, and remember it?");
 }
 
 /** How to ask about an unknown certificate, if there is someone to ask. */

@@ -4,6 +4,7 @@ import { describeCall } from "../../shared/trace/describe";
 import { Publisher } from "./bridge/publisher";
 import { type Handlers, openSession, type Session } from "./bridge/session";
 import { CallList } from "./call-list";
+import { CardDesk } from "./cards/card-desk";
 import { HostCheck } from "./checks/host-check";
 import { ownAddresses } from "./checks/invitation";
 import { WorkstationCheck } from "./checks/workstation-check";
@@ -31,6 +32,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const hostCheck = new HostCheck(engine, keyring);
   const workstationCheck = new WorkstationCheck(engine, keyring);
   const selfTest = new SelfTestRunner(engine);
+  const cards = new CardDesk(engine);
   let revision = 0;
   let counterTimer: NodeJS.Timeout | undefined;
 
@@ -43,6 +45,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     }),
     pcsc: () => manager.snapshot(),
     switches: () => redirector.switches,
+    cards: () => cards.state(),
     hosts: () => hosts.snapshot(),
     hostCheck: () => hostCheck.snapshot(),
     workstationCheck: () => workstationCheck.state,
@@ -67,6 +70,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
 
   const subscriptions = [
     engine.problemArose.on(() => publisher.mark("about")),
+    // A problem of a card goes when it is mended.
+    engine.cards.changed.on(() => publisher.mark("about")),
     manager.changed.on(() => publisher.mark("pcsc")),
     redirector.changed.on(() => publisher.mark("switches")),
     // A certificate or password that one of these stores or forgets counts for the others too.
@@ -75,6 +80,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
         for (const topic of ["hosts", "hostCheck", "about"] as const) publisher.mark(topic);
       }),
     ),
+    cards.changed.on(() => publisher.mark("cards")),
     workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
     selfTest.changed.on(() => publisher.mark("selfTest")),
     trace.changed.on(traceChanged),
@@ -83,6 +89,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   ];
 
   const handlers = (calls: CallList): Handlers => ({
+    ...cards.handlers,
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
     "hosts.save": async (draft) => ({ id: await hosts.save(draft) }),
@@ -114,7 +121,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     attach: (send) => openSession(handlers(new CallList(trace)), publisher, send),
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
-      await Promise.all([hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
+      await Promise.all([cards.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },
   };
 }

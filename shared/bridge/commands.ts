@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { CallDetail } from "../trace/view";
+import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
@@ -53,6 +54,7 @@ const filter = z.strictObject({
 
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
+  ...CARD_COMMANDS,
   "switches.setAll": z.strictObject({ on: z.boolean() }),
   "switches.setReader": z.strictObject({ reader: z.string().min(1).max(1024), on: z.boolean() }),
   /** A null `id` adds a host, and a null `localPort` has one chosen. */
@@ -88,7 +90,7 @@ export const COMMANDS = {
   "traffic.clear": nothing,
 };
 
-interface Results {
+interface Results extends CardResults {
   "hosts.save": { id: string };
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
   "workstationCheck.addresses": OwnAddress[];

@@ -1,5 +1,6 @@
 import type { PcscSnapshot } from "../pcsc/snapshot";
 import type { SelfTestStep } from "../self-test";
+import type { CardsState } from "./cards";
 import type { HostCheckState, WorkstationCheckState } from "./checks";
 import type { ClientId, HostState } from "./hosts";
 import type { TraceSummary } from "./traffic";
@@ -25,6 +26,7 @@ export interface ConsoleState {
   about: About;
   pcsc: PcscSnapshot;
   switches: { enabled: boolean; disabledReaders: string[] };
+  cards: CardsState;
   hosts: HostState[];
   hostCheck: HostCheckState | null;
   workstationCheck: WorkstationCheckState | null;

@@ -1,0 +1,36 @@
+// What the console and the commands both read from a person.
+import { X509Certificate } from "node:crypto";
+import { hostname, userInfo } from "node:os";
+import type { CaFiles } from "../../cards/tpm/attestation-ca";
+import { VPCD_ADDRESS, type VpcdAddress } from "../../cards/vpcd";
+import { parseAddress } from "../../rdp/address";
+import { decodeText } from "../../storage/text-encoding";
+
+export const secretBytes = (text: string): Uint8Array => new TextEncoder().encode(text);
+
+export function parseVpcdAddress(text: string): VpcdAddress {
+  return text.trim() === "" ? VPCD_ADDRESS : parseAddress(text, VPCD_ADDRESS.port);
+}
+
+/** A CA's certificate often comes as DER. */
+export function caFiles(certificate: Uint8Array, privateKey: Uint8Array, passphrase: string): CaFiles {
+  let pem: string;
+  try {
+    pem = new X509Certificate(certificate).toString();
+  } catch {
+    pem = decodeText(certificate);
+  }
+  return { certificate: pem, privateKey: decodeText(privateKey), passphrase };
+}
+
+/** A guess. Only Windows says which domain the user is in. */
+export function ownUpn(): string {
+  let user = "user";
+  try {
+    user = userInfo().username;
+  } catch {
+    // A container's user may have no name.
+  }
+  const domain = process.env.USERDNSDOMAIN ?? /\.(.+)/.exec(hostname())?.[1] ?? "example.test";
+  return user.includes("@") ? user : `${user}@${domain.toLowerCase()}`;
+}
