@@ -1,7 +1,7 @@
 // The engine as the views see it: its state in a store, and its commands as promises.
 import { create } from "zustand";
 import type { Command, Input, Result } from "../../shared/bridge/commands";
-import type { EngineMessage, Request } from "../../shared/bridge/messages";
+import { type EngineMessage, MAX_REQUEST_BYTES, type Request } from "../../shared/bridge/messages";
 import type { ConsoleState } from "../../shared/bridge/state";
 import { messageOf, UserError } from "../../shared/errors";
 import { type Loss, openLink, type Send } from "./link";
@@ -53,9 +53,13 @@ export function connectEngine(): void {
 export function ask<C extends Command>(command: C, input: Input<C>): Promise<Result<C>> {
   if (useBridge.getState().link !== "up") return Promise.reject(new UserError(UNREACHABLE));
   const request: Request = { id: ++lastId, command, input };
+  const text = JSON.stringify(request);
+  // The engine would not answer it.
+  if (new Blob([text]).size > MAX_REQUEST_BYTES)
+    return Promise.reject(new UserError("That is more than Cardbridge takes at once. Give less."));
   return new Promise((resolve, reject) => {
     waiting.set(request.id, { resolve: (result) => resolve(result as Result<C>), reject });
-    send(JSON.stringify(request));
+    send(text);
   });
 }
 

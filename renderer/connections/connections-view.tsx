@@ -6,33 +6,12 @@ import { useChecks } from "../checks/check-health";
 import { HostCheckPage } from "../checks/host-check-page";
 import { WorkstationCheckPage } from "../checks/workstation-check-page";
 import { Button } from "../ui/controls";
-import type { Health } from "../ui/health";
-import { Empty, ViewHeader } from "../ui/layout";
-import { Status } from "../ui/status";
+import { Empty, Entry, ViewHeader } from "../ui/layout";
 import { editHost, showCheck, showHost, useConnections } from "./connections-store";
 import { HostDetail } from "./host-detail";
 import { foremostHost, hostHealth } from "./host-health";
 
 const CHECK_PAGES = { host: HostCheckPage, workstation: WorkstationCheckPage };
-
-interface EntryProps {
-  name: string;
-  title?: string;
-  health: Health;
-  current: boolean;
-  onClick(): void;
-}
-
-function Entry({ name, title, health, current, onClick }: EntryProps) {
-  return (
-    <li>
-      <button type="button" aria-current={current} title={title} onClick={onClick}>
-        <strong className="clip">{name}</strong>
-        <Status {...health} />
-      </button>
-    </li>
-  );
-}
 
 export function ConnectionsView() {
   const hosts = useEngine((state) => state.hosts);
@@ -51,8 +30,8 @@ export function ConnectionsView() {
         <span className="push" />
         {(selected || check) && add()}
       </ViewHeader>
-      <div className="connections">
-        <div className="host-list">
+      <div className="split">
+        <div className="side-list">
           <h2>Checks</h2>
           <ul aria-label="Checks">
             {checks.map(({ id, name, health }) => (

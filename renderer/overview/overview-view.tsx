@@ -27,14 +27,15 @@ function PathPanel() {
   const switches = useEngine((state) => state.switches);
   const hosts = useEngine((state) => state.hosts);
   const hostCheck = useEngine((state) => state.hostCheck);
-  const path = pathOf({ pcsc, switches, hosts, hostCheck });
+  const cards = useEngine((state) => state.cards);
+  const path = pathOf({ pcsc, cards, switches, hosts, hostCheck });
   const obstacle = obstacleIn(path);
   const failed = obstacle?.name === "Host" && obstacle.tone === "error" && foremostHost(hosts);
   const master = <Switch label="Redirection" on={switches.enabled} onChange={(on) => act("switches.setAll", { on })} />;
   return (
     <Panel title="Smart-card redirection" actions={master}>
       <ol className="path">
-        {path.map(({ name, tone, label, detail }, index) => {
+        {path.map(({ name, tone, label, detail, toCards }, index) => {
           const { Icon, view } = LINKS[name];
           return (
             <li
@@ -43,7 +44,7 @@ function PathPanel() {
               data-tone={tone}
               data-joined={tone === "ok" && path[index - 1]?.tone === "ok"}
             >
-              <button type="button" onClick={() => showView(view)}>
+              <button type="button" onClick={() => showView(toCards && name === "Card" ? "cards" : view)}>
                 <span className="path-icon">
                   <Icon />
                 </span>
@@ -59,6 +60,11 @@ function PathPanel() {
       </ol>
       <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."}>
         {failed && <LogonButton wanted={failed.wanted} onClick={() => connectHost(failed)} />}
+        {obstacle?.toCards && (
+          <Button icon={CreditCard} onClick={() => showView("cards")}>
+            Virtual cards
+          </Button>
+        )}
       </Callout>
     </Panel>
   );
@@ -115,13 +121,16 @@ function ChecksPanel() {
 
 export function OverviewView() {
   const problems = useEngine(({ about }) => about.problems);
+  const cardProblems = useEngine(({ cards }) => cards.problems);
   const databaseProblem = useEngine(({ pcsc }) => pcsc.databaseProblem);
   return (
     <>
       <ViewHeader title="Overview" />
       <div className="page">
         {problems.map((problem) => (
-          <Callout key={problem} tone="notice" text={problem} />
+          <Callout key={problem} tone="notice" text={problem}>
+            {cardProblems.includes(problem) && <Button onClick={() => showView("cards")}>Open Cards</Button>}
+          </Callout>
         ))}
         {databaseProblem && <Callout tone="notice" text={databaseProblem} />}
         <PathPanel />

@@ -1,6 +1,8 @@
 // The five links between a card and a program on the host, judged from the engine's state.
 import { hostTitle, NO_ACTIVITY } from "../../shared/bridge/hosts";
 import type { ConsoleState } from "../../shared/bridge/state";
+import type { ServiceSnapshot } from "../../shared/pcsc/snapshot";
+import { cardProblem } from "../cards/card-health";
 import {
   type Destination,
   foremostHost,
@@ -20,22 +22,33 @@ export interface Link extends Health {
   detail: string;
   /** What to do, when this link is what stands in the way. */
   advice?: string;
+  /** A virtual card is what it is about, or would get past it. */
+  toCards?: boolean;
 }
 
-type State = Pick<ConsoleState, "pcsc" | "switches" | "hosts" | "hostCheck">;
+type State = Pick<ConsoleState, "pcsc" | "cards" | "switches" | "hosts" | "hostCheck">;
 type Verdict = Omit<Link, "name">;
 
 const isObserved = (host?: Destination) => host?.mode === "observe" && host.relay !== null;
 
-function card({ pcsc, switches }: State): Verdict {
+function card({ pcsc, cards: { cards }, switches }: State): Verdict {
+  const virtualIn = (name: string) => cards.find((each) => each.reader === name);
   const switchedOn = pcsc.readers.filter((reader) => isSwitchedOn(reader, switches));
   const readers = switchedOn.length > 0 ? switchedOn : pcsc.readers;
   const [first, ...others] = readers.filter((reader) => cardHealth(reader).tone === "ok");
   if (first) {
     const label = others.length > 0 ? count(others.length + 1, "card") : "Present";
-    return { tone: "ok", label, detail: first.cardTypes[0] ?? hexPairs(first.atr) };
+    const virtual = virtualIn(first.name);
+    const unusable = virtual && others.length === 0 && cardProblem(virtual);
+    if (unusable) return { tone: "error", label: "Unusable", detail: virtual.name, advice: unusable, toCards: true };
+    const detail = virtual ? `${virtual.name} (virtual)` : (first.cardTypes[0] ?? hexPairs(first.atr));
+    return { tone: "ok", label, detail, toCards: virtual !== undefined };
   }
   const mute = readers.find((reader) => reader.card === "mute");
+  if (mute && virtualIn(mute.name)) {
+    const advice = `The virtual card in ${mute.name} has been made mute. Clear its faults in Cards.`;
+    return { tone: "error", label: "No answer", detail: mute.name, advice, toCards: true };
+  }
   if (mute) {
     const advice = `The card in ${mute.name} does not answer. Check which way up it is, clean its contacts and insert it again.`;
     return { tone: "error", label: "No answer", detail: mute.name, advice };
@@ -45,7 +58,8 @@ function card({ pcsc, switches }: State): Verdict {
     const advice = `The card is in ${hidden.name}, which is switched off. Switch it on in Readers.`;
     return { tone: "notice", label: "Not redirected", detail: hidden.name, advice };
   }
-  return { tone: "idle", label: "No card", detail: "", advice: "Insert a card into a reader." };
+  const advice = `Insert a card into a reader, or ${cards.length > 0 ? "insert" : "create"} a virtual one.`;
+  return { tone: "idle", label: "No card", detail: "", advice, toCards: true };
 }
 
 function reader({ pcsc: { readers, service }, switches }: State): Verdict {
@@ -64,11 +78,20 @@ function reader({ pcsc: { readers, service }, switches }: State): Verdict {
       advice: "Every reader is switched off. Switch one on in Readers.",
     };
   }
+  return { ...noReader(service), toCards: true };
+}
+
+function noReader(service: ServiceSnapshot): Verdict {
   const { tone, label } = serviceHealth(service);
   if (service.problem) return { tone, label: "Unavailable", detail: label, advice: service.problem };
   if (service.state === "off") return { tone, label: "No reader", detail: label, advice: SYSTEM_READERS_OFF };
   if (service.state === "starting") return { tone, label: "Starting", detail: label, advice: "Looking for readers." };
-  return { tone: "idle", label: "No reader", detail, advice: "Plug in a smart-card reader." };
+  return {
+    tone: "idle",
+    label: "No reader",
+    detail: "",
+    advice: "Plug in a smart-card reader, or create a virtual card.",
+  };
 }
 
 function role(host?: Destination): Pick<Verdict, "label" | "detail"> {

@@ -1,9 +1,12 @@
 import "./readers.css";
-import { Usb } from "lucide-react";
+import { CreditCard, Usb } from "lucide-react";
 import type { ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
 import { act, useEngine } from "../bridge/engine";
+import { cardKind } from "../cards/card-health";
+import { showCard } from "../cards/cards-store";
 import { Holdings } from "../connections/holdings";
 import { liveConnection } from "../connections/host-health";
+import { showView } from "../shell/navigation";
 import { Button, CopyButton, Switch } from "../ui/controls";
 import { count, hexPairs } from "../ui/format";
 import { Empty, Fact, ViewHeader } from "../ui/layout";
@@ -15,6 +18,7 @@ const LOCAL_USE = { no: null, shared: "A local program has it open", exclusive: 
 function Reader({ reader }: { reader: ReaderSnapshot }) {
   const on = useEngine(({ switches }) => isSwitchedOn(reader, switches));
   const sessions = useEngine(({ pcsc }) => pcsc.sessions);
+  const card = useEngine(({ cards }) => cards.cards.find((each) => each.reader === reader.name));
   return (
     <section className="panel reader" aria-label={reader.name}>
       <header>
@@ -32,6 +36,19 @@ function Reader({ reader }: { reader: ReaderSnapshot }) {
       </header>
       <div className="reader-facts">
         <dl className="facts">
+          <Fact name="Card">
+            {card && (
+              <>
+                <button type="button" className="link" onClick={() => showCard(card.instanceId)}>
+                  {card.name}
+                </button>{" "}
+                <span className="muted">
+                  ({cardKind(card)}
+                  {card.inserted ? "" : ", removed"})
+                </span>
+              </>
+            )}
+          </Fact>
           <Fact name="ATR" mono>
             {reader.atr && (
               <>
@@ -64,7 +81,14 @@ function NoReaders({ service }: { service: ServiceSnapshot }) {
   const title = service.state === "running" ? "No readers" : serviceHealth(service).label;
   const advice = service.state === "off" ? SYSTEM_READERS_OFF : (service.problem ?? "Plug in a smart-card reader.");
   const text = service.state === "off" ? advice : `${advice} Readers appear here as soon as they are found.`;
-  return <Empty icon={Usb} title={title} text={<Sentence text={text} />} />;
+  const locked = useEngine(({ cards }) => cards.vault === "locked");
+  return (
+    <Empty icon={Usb} title={title} text={<Sentence text={text} />}>
+      <Button icon={CreditCard} onClick={() => showView("cards")}>
+        {locked ? "Unlock your virtual cards" : "Use a virtual card"}
+      </Button>
+    </Empty>
+  );
 }
 
 export function ReadersView() {

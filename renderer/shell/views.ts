@@ -1,6 +1,7 @@
-import { Activity, ArrowLeftRight, LayoutDashboard, type LucideIcon, Usb } from "lucide-react";
+import { Activity, ArrowLeftRight, CreditCard, LayoutDashboard, type LucideIcon, Usb } from "lucide-react";
 import type { ComponentType } from "react";
 import type { ConsoleState } from "../../shared/bridge/state";
+import { CardsView } from "../cards/cards-view";
 import { ConnectionsView } from "../connections/connections-view";
 import { liveConnection } from "../connections/host-health";
 import { OverviewView } from "../overview/overview-view";
@@ -28,4 +29,5 @@ export const VIEWS: Record<ViewId, View> = {
       [hostCheck?.attempt, workstationCheck?.workstation].filter((each) => each && !each.ended).length,
   },
   traffic: { title: "Traffic", icon: Activity, Content: TrafficView, badge: ({ trace }) => trace.calls },
+  cards: { title: "Cards", icon: CreditCard, Content: CardsView, badge: ({ cards }) => cards.cards.length },
 };

@@ -32,6 +32,21 @@ export function Field({ label, hint, ...input }: ComponentProps<"input"> & Label
   );
 }
 
+export function TextArea({ label, hint, ...area }: ComponentProps<"textarea"> & Labelled) {
+  const id = useId();
+  return (
+    <Labelling id={id} label={label} hint={hint}>
+      <textarea
+        id={id}
+        className="mono"
+        aria-describedby={hint ? `${id}-hint` : undefined}
+        spellCheck={false}
+        {...area}
+      />
+    </Labelling>
+  );
+}
+
 interface ChoiceProps<T> extends Labelled {
   value: T;
   options: readonly T[];
@@ -71,8 +86,12 @@ export function Tick({ label, hint, ...input }: ComponentProps<"input"> & Labell
   );
 }
 
+export type ReadField = (name: string) => string;
+/** Null if none was chosen. */
+export type ReadFile = (name: string) => File | null;
+
 /** Runs `send` on a form's fields, as they were typed, and keeps why it failed. */
-export function useSubmit(send: (field: (name: string) => string) => Promise<unknown>) {
+export function useSubmit(send: (field: ReadField, file: ReadFile) => Promise<unknown>) {
   const [problem, setProblem] = useState<string | null>(null);
   const [busy, setBusy] = useState(false);
   async function onSubmit(event: SubmitEvent<HTMLFormElement>): Promise<void> {
@@ -80,7 +99,11 @@ export function useSubmit(send: (field: (name: string) => string) => Promise<unk
     const form = new FormData(event.currentTarget);
     setBusy(true);
     setProblem(null);
-    await send((name) => String(form.get(name) ?? "")).catch((error) => setProblem(messageOf(error)));
+    const file: ReadFile = (name) => {
+      const value = form.get(name);
+      return value instanceof File && value.name !== "" ? value : null;
+    };
+    await send((name) => String(form.get(name) ?? ""), file).catch((error) => setProblem(messageOf(error)));
     setBusy(false);
   }
   return { onSubmit, problem, busy };

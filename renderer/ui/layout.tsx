@@ -69,3 +69,26 @@ export function Fact({ name, mono, children }: { name: string; mono?: boolean; c
     </div>
   );
 }
+
+interface EntryProps {
+  name: string;
+  title?: string;
+  /** A line beneath the name. */
+  detail?: string;
+  health: Health;
+  current: boolean;
+  onClick(): void;
+}
+
+/** One row of a list in a `side-list`. */
+export function Entry({ name, title, detail, health, current, onClick }: EntryProps) {
+  return (
+    <li>
+      <button type="button" aria-current={current} title={title} onClick={onClick}>
+        <strong className="clip">{name}</strong>
+        {detail && <small className="clip muted">{detail}</small>}
+        <Status {...health} />
+      </button>
+    </li>
+  );
+}

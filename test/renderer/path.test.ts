@@ -13,9 +13,11 @@ const failed = (fields) => host({ ...fields, ended: { failed: true, reason: "It 
 
 const lent = (fields) => ({ name: "Lab", mode: "lend", lending: { startedAt: 1, steps: [], ended: null, ...fields } });
 
-function obstacle({ readers = [reader("A", "present")], service = {}, switches = {}, hosts = [host({})] }) {
+function obstacle({ readers = [reader("A", "present")], service = {}, switches = {}, hosts = [host({})], cards = [] }) {
   const pcsc = { readers, service: { state: "running", problem: null, ...service }, sessions: [] };
-  const link = obstacleIn(pathOf({ pcsc, switches: { enabled: true, disabledReaders: [], ...switches }, hosts }));
+  const link = obstacleIn(
+    pathOf({ pcsc, cards: { cards }, switches: { enabled: true, disabledReaders: [], ...switches }, hosts }),
+  );
   return link ? `${link.name}: ${link.advice}` : "none";
 }
 
@@ -25,6 +27,16 @@ test.each([
   ["there is no reader", { readers: [] }, "Reader: Plug in"],
   ["the reader is empty", { readers: [reader("A", "absent")] }, "Card: Insert"],
   ["the card is mute", { readers: [reader("A", "mute")] }, "Card: The card in A does not answer"],
+  [
+    "a virtual card is mute",
+    { readers: [reader("A", "mute")], cards: [{ reader: "A" }] },
+    "Card: The virtual card in A",
+  ],
+  [
+    "the only card is blocked",
+    { cards: [{ reader: "A", pinTriesLeft: 0, pukTriesLeft: 3 }] },
+    "Card: The PIN is blocked",
+  ],
   ["the master switch is off", { switches: { enabled: false } }, "Cardbridge: Redirection is off"],
   ["the only reader is off", { switches: { disabledReaders: ["A"] } }, "Reader: Every reader is switched off"],
   [

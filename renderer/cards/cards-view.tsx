@@ -1,0 +1,91 @@
+import "./cards.css";
+import { CreditCard, FlaskConical, Plus, ShieldCheck } from "lucide-react";
+import { useEngine } from "../bridge/engine";
+import { Button } from "../ui/controls";
+import { Empty, Entry, ViewHeader } from "../ui/layout";
+import { Callout } from "../ui/status";
+import { AttestationCaDialog } from "./attestation-dialogs";
+import { CardDetail } from "./card-detail";
+import { cardKind, virtualCardHealth } from "./card-health";
+import { openDialog, showCard, useCards } from "./cards-store";
+import { CreateDialog, TestLogonDialog } from "./create-dialogs";
+import { LockedVault, PassphraseDialog } from "./vault";
+
+const DIALOGS = { create: CreateDialog, "test-logon": TestLogonDialog, "attestation-ca": AttestationCaDialog };
+
+function NewCardButtons({ kind }: { kind?: "primary" }) {
+  return (
+    <>
+      <Button icon={FlaskConical} onClick={() => openDialog("test-logon")}>
+        Test logon card
+      </Button>
+      <Button icon={Plus} kind={kind} onClick={() => openDialog("create")}>
+        New card
+      </Button>
+    </>
+  );
+}
+
+function Shelf() {
+  const { cards, problems } = useEngine((state) => state.cards);
+  const selectedId = useCards((state) => state.selected);
+  const selected = cards.find(({ instanceId }) => instanceId === selectedId) ?? cards[0];
+  return (
+    <>
+      {problems.length > 0 && (
+        <div className="vault-problems">
+          {problems.map((problem) => (
+            <Callout key={problem} tone="error" text={problem} />
+          ))}
+        </div>
+      )}
+      {selected ? (
+        <div className="split">
+          <ul className="side-list" aria-label="Virtual cards">
+            {cards.map((card) => (
+              <Entry
+                key={card.instanceId}
+                name={card.name}
+                title={card.name}
+                detail={cardKind(card)}
+                health={virtualCardHealth(card)}
+                current={card === selected}
+                onClick={() => showCard(card.instanceId)}
+              />
+            ))}
+          </ul>
+          <CardDetail key={`${selected.instanceId} ${selected.createdAt}`} card={selected} />
+        </div>
+      ) : (
+        <Empty
+          icon={CreditCard}
+          title="No virtual cards"
+          text="A virtual card sits in a reader of its own, and a remote desktop uses it like a physical one. A test logon card comes ready, with a key and a certificate."
+        >
+          <NewCardButtons kind="primary" />
+        </Empty>
+      )}
+    </>
+  );
+}
+
+export function CardsView() {
+  const { vault, tpm, cards } = useEngine((state) => state.cards);
+  const { dialog, asksPassphrase } = useCards();
+  const OpenDialog = dialog && (asksPassphrase ? PassphraseDialog : DIALOGS[dialog]);
+  return (
+    <>
+      <ViewHeader title="Cards">
+        <span className="push" />
+        {tpm && vault !== "locked" && (
+          <Button kind="quiet" icon={ShieldCheck} onClick={() => openDialog("attestation-ca")}>
+            Attestation CA…
+          </Button>
+        )}
+        {cards.length > 0 && <NewCardButtons />}
+      </ViewHeader>
+      {vault === "locked" ? <LockedVault /> : <Shelf />}
+      {OpenDialog && <OpenDialog />}
+    </>
+  );
+}

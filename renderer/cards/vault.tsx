@@ -1,0 +1,45 @@
+import { Lock } from "lucide-react";
+import { ask, useEngine } from "../bridge/engine";
+import { Button } from "../ui/controls";
+import { type ReadField, useSubmit } from "../ui/form";
+import { Empty } from "../ui/layout";
+import { Callout, Sentence } from "../ui/status";
+import { FormDialog, readTwice, SecretTwice } from "./card-form";
+import { closeDialog, useCards } from "./cards-store";
+
+const WAITING = "Your virtual cards are encrypted, and stay out of their readers until you give the passphrase.";
+
+export function LockedVault() {
+  const { protection, problems } = useEngine(({ cards }) => cards);
+  const { onSubmit, problem, busy } = useSubmit((field) => ask("cards.unlock", { passphrase: field("passphrase") }));
+  const asks = protection === "passphrase";
+  // That it wants its passphrase is plain from the field.
+  const cause = problem ?? problems.find((each) => !each.includes("Cards view"));
+  return (
+    <Empty icon={Lock} title="The card vault is locked" text={asks ? WAITING : <Sentence text={cause ?? ""} />}>
+      <form className="unlock" onSubmit={onSubmit}>
+        {asks && <input type="password" name="passphrase" aria-label="Passphrase" placeholder="Passphrase" required />}
+        <Button type="submit" kind="primary" disabled={busy}>
+          {asks ? "Unlock" : "Try again"}
+        </Button>
+        {asks && cause && <Callout tone="error" text={cause} />}
+      </form>
+    </Empty>
+  );
+}
+
+export function PassphraseDialog() {
+  async function send(field: ReadField): Promise<void> {
+    await ask("cards.unlock", { passphrase: readTwice(field, "passphrase", "passphrases") });
+    useCards.setState({ asksPassphrase: false });
+  }
+  return (
+    <FormDialog title="Protect your cards" action="Continue" working="Continue" send={send} onClose={closeDialog}>
+      <p className="muted">
+        Virtual cards are stored encrypted. There is no keychain here to hold the key, so choose a passphrase. You give
+        it each time Cardbridge starts, and the cards cannot be recovered without it.
+      </p>
+      <SecretTwice label="Passphrase" name="passphrase" required data-initial />
+    </FormDialog>
+  );
+}
