@@ -42,7 +42,8 @@ export function AttestationDialog({ card, onClose }: { card: CardSnapshot; onClo
         <TextArea
           label="To check it with OpenSSL"
           hint="Run these in the unpacked folder. They are in its checks.txt too."
-          rows={10}
+          rows={11}
+          wrap="off"
           value={checksText(statement)}
           readOnly
         />

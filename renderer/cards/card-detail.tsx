@@ -1,4 +1,4 @@
-import { ArrowDownToLine, ArrowUpFromLine, Download, Trash2 } from "lucide-react";
+import { CreditCard, Download, Eject, Trash2, X } from "lucide-react";
 import { useState } from "react";
 import { ATTESTATION_NAMES, CARD_TYPE_NAMES } from "../../shared/bridge/cards";
 import type { CardSnapshot } from "../../shared/cards/card";
@@ -19,7 +19,7 @@ import { useContents } from "./use-contents";
 import { VpcdPanel } from "./vpcd-panel";
 
 const BLANK = "The card has no file system, so it takes no key yet. Give it one with `gids-tool --initialize`.";
-const TEST_CARD = "This is a test card. A host accepts it only once it trusts the throw-away CA that certified it.";
+const TEST_CARD = "A test card: a host accepts it only if it trusts the throw-away CA.";
 
 function DestroyDialog({ card, onClose }: { card: CardSnapshot; onClose(): void }) {
   const { instanceId: id, name, keys } = card;
@@ -32,7 +32,7 @@ function DestroyDialog({ card, onClose }: { card: CardSnapshot; onClose(): void 
     >
       <strong>{name}</strong> is erased for good
       {keys.length > 0 &&
-        `, with its ${count(keys.length, "private key")}. What was encrypted for it can no longer be read`}
+        `, with its ${keys.length === 1 ? "private key" : count(keys.length, "private key")}. What was encrypted for it can no longer be read`}
       .
     </Confirm>
   );
@@ -55,6 +55,7 @@ function Tries({ left }: { left: number }) {
 export function CardDetail({ card }: { card: CardSnapshot }) {
   const { instanceId: id, inserted, pinTriesLeft, pukTriesLeft } = card;
   const [dialog, setDialog] = useState<keyof typeof DIALOGS | null>(null);
+  const [news, setNews] = useState<string | null>(null);
   const reading = useContents(card);
   const testCa = reading.contents?.testCa;
   const problem = cardProblem(card);
@@ -80,14 +81,19 @@ export function CardDetail({ card }: { card: CardSnapshot }) {
       <PageHeader title={card.name} health={virtualCardHealth(card)}>
         <IconButton icon={Trash2} label="Destroy" onClick={() => setDialog("destroy")} />
         <Button
-          icon={inserted ? ArrowUpFromLine : ArrowDownToLine}
+          icon={inserted ? Eject : CreditCard}
           kind={inserted ? undefined : "primary"}
           onClick={() => act("cards.setInserted", { id, inserted: !inserted })}
         >
-          {inserted ? "Remove" : "Insert"}
+          {inserted ? "Remove from reader" : "Insert"}
         </Button>
       </PageHeader>
       {problem && <Callout tone="error" text={problem} />}
+      {news && !problem && (
+        <Callout tone="ok" text={news}>
+          <IconButton icon={X} label="Dismiss" onClick={() => setNews(null)} />
+        </Callout>
+      )}
       {!card.initialized && <Callout tone="notice" text={BLANK} />}
       {testCa && (
         <Callout tone="notice" text={TEST_CARD}>
@@ -108,7 +114,7 @@ export function CardDetail({ card }: { card: CardSnapshot }) {
           <dl className="facts">
             <Fact name="Type">{CARD_TYPE_NAMES[card.type]}</Fact>
             <Fact name="Key store">
-              {card.keyStore === "tpm" ? "TPM: the keys work in no other" : "Software: in the vault, not in hardware"}
+              {card.keyStore === "tpm" ? "TPM: the keys never leave it" : "Software: in the vault, not in hardware"}
             </Fact>
             <Fact name="Attestation">{card.attestation !== "none" && ATTESTATION_NAMES[card.attestation]}</Fact>
             <Fact name="Reader">{card.reader}</Fact>
@@ -139,6 +145,7 @@ export function CardDetail({ card }: { card: CardSnapshot }) {
           card={card}
           needsAdminKey={reading.contents?.needsAdminKey ?? false}
           onChanged={reading.readAgain}
+          onNews={setNews}
           onClose={() => setDialog(null)}
         />
       )}

@@ -1,5 +1,5 @@
 // The parts that the dialogs of Cards share. A secret lives only in its input, and goes with the dialog.
-import type { ComponentProps, ReactNode } from "react";
+import { type ComponentProps, type ReactNode, useEffect, useRef } from "react";
 import { MAX_IMPORT_BYTES } from "../../shared/bridge/cards";
 import { UserError } from "../../shared/errors";
 import { Button } from "../ui/controls";
@@ -22,9 +22,17 @@ interface FormDialogProps {
 export function FormDialog({ title, action, working, send, onClose, progress, children }: FormDialogProps) {
   const { onSubmit, problem, busy } = useSubmit(send);
   const showsProgress = busy && progress !== undefined;
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => {
+    const counted = form.current?.querySelector<HTMLInputElement>("[data-counted]");
+    if (!counted || !/(PIN|PUK|key) is wrong/.test(problem ?? "")) return;
+    // Or a second Enter would use up another try.
+    counted.value = "";
+    counted.focus();
+  }, [problem]);
   return (
-    <Dialog title={title} onCancel={onClose}>
-      <form className="card-form" onSubmit={onSubmit}>
+    <Dialog title={title} onCancel={onClose} held={busy && !showsProgress}>
+      <form ref={form} className="card-form" onSubmit={onSubmit}>
         <div className="card-fields" hidden={showsProgress}>
           {children}
         </div>

@@ -24,7 +24,8 @@ export function hasFaults({ faults }: CardSnapshot): boolean {
 export function cardProblem({ problem, pinTriesLeft, pukTriesLeft }: CardSnapshot): string | null {
   if (problem || pinTriesLeft !== 0) return problem;
   if (pukTriesLeft === 0) return "The PIN and the PUK are both blocked. Destroy the card, and create another.";
-  return `The PIN is blocked. Unblock it with the ${pukTriesLeft === null ? "admin key" : "PUK"}.`;
+  if (pukTriesLeft !== null) return "The PIN is blocked. Unblock it with the PUK.";
+  return "The PIN is blocked. Unblock it with the admin key or, if that was left random, create another card.";
 }
 
 export function virtualCardHealth(card: CardSnapshot): Health {

@@ -60,7 +60,7 @@ function Shelf() {
         <Empty
           icon={CreditCard}
           title="No virtual cards"
-          text="A virtual card sits in a reader of its own, and a remote desktop uses it like a physical one. A test logon card comes ready, with a key and a certificate."
+          text="A virtual card sits in a reader of its own, and a remote desktop uses it like a physical one. A test logon card comes ready to use."
         >
           <NewCardButtons kind="primary" />
         </Empty>

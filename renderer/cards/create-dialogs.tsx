@@ -132,7 +132,7 @@ export function CreateDialog() {
         label="PUK"
         name="puk"
         placeholder="Optional"
-        hint={`${lengths.puk} characters. It unblocks the PIN.`}
+        hint={`${lengths.puk} characters. Without a PUK or your own admin key, a blocked PIN is final.`}
       />
       <details>
         <summary>Admin key, attestation and PIN policy</summary>
@@ -142,7 +142,7 @@ export function CreateDialog() {
               label="Admin key"
               name="adminKey"
               placeholder="Random"
-              hint="48 hex digits. With no PUK, only a key of your own can unblock the PIN."
+              hint="48 hex digits. It unblocks the PIN of a card that has no PUK."
             />
             <Choice
               label="Attestation"
@@ -162,7 +162,7 @@ export function CreateDialog() {
               type="checkbox"
               name="generate"
               label="Make the file system"
-              hint="Without it, middleware sets the card up."
+              hint="Or leave that to middleware."
               defaultChecked
             />
             <Tick

@@ -12,8 +12,8 @@ import { hasFaults } from "./card-health";
 const NONE: CardFaults = { mute: false, delay: 0, pullInTransaction: false, unplugged: false, atr: null };
 const DELAYS = ["0", "100", "500", "2000", "10000", "60000"];
 const SWITCHES = [
-  { id: "mute", label: "Mute card", hint: "It is in the reader, and does not answer." },
-  { id: "pullInTransaction", label: "Pulled mid-transaction", hint: "It comes out at the next command in one." },
+  { id: "mute", label: "Mute card", hint: "It gives no answer." },
+  { id: "pullInTransaction", label: "Pulled mid-transaction", hint: "At the next command in one." },
   { id: "unplugged", label: "Reader unplugged", hint: "The reader leaves every list." },
 ] as const;
 

@@ -45,7 +45,7 @@ function useEdit({ card, needsAdminKey }: EditProps, slotHint?: string) {
           />
         )}
         <div className="field-pair">
-          <Secret label="PIN" name="pin" required />
+          <Secret label="PIN" name="pin" required data-counted />
           {isPiv && (
             <Secret
               label="Admin key"
@@ -141,7 +141,7 @@ export function KeyDialog(props: EditProps) {
 }
 
 export function ImportDialog(props: EditProps) {
-  const { slotField, logonFields, read } = useEdit(props, "For a key in the file. A certificate finds its own.");
+  const { slotField, logonFields, read } = useEdit(props, "Only for a file that holds a key.");
   async function send(field: ReadField, file: ReadFile): Promise<void> {
     const [chosen, pasted] = [file("file"), field("pasted").trim()];
     if (Boolean(chosen) === Boolean(pasted)) throw new UserError("Either choose a file or paste a certificate.");

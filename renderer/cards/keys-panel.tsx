@@ -1,4 +1,4 @@
-import { Download, KeyRound, Plus, RefreshCw, Upload } from "lucide-react";
+import { Download, FileInput, KeyRound, Plus, RefreshCw } from "lucide-react";
 import { ALGORITHM_NAMES, type CardContents, PIV_SLOTS, SLOT_NAMES } from "../../shared/bridge/cards";
 import type { CardSnapshot } from "../../shared/cards/card";
 import { CertificateFacts, Fingerprint } from "../connections/certificate";
@@ -74,7 +74,7 @@ export function KeysPanel({
   const actions = (
     <>
       <IconButton icon={RefreshCw} label="Read the card again" disabled={!readable} onClick={readAgain} />
-      <Button icon={Upload} disabled={!editable} onClick={onImport}>
+      <Button icon={FileInput} disabled={!editable} onClick={onImport}>
         Import…
       </Button>
       <Button icon={Plus} disabled={!editable} onClick={onNewKey}>

@@ -9,6 +9,8 @@ import { closeDialog, useCards } from "./cards-store";
 
 const WAITING = "Your virtual cards are encrypted, and stay out of their readers until you give the passphrase.";
 
+const focus = (input: HTMLInputElement | null) => input?.focus();
+
 export function LockedVault() {
   const { protection, problems } = useEngine(({ cards }) => cards);
   const { onSubmit, problem, busy } = useSubmit((field) => ask("cards.unlock", { passphrase: field("passphrase") }));
@@ -18,7 +20,16 @@ export function LockedVault() {
   return (
     <Empty icon={Lock} title="The card vault is locked" text={asks ? WAITING : <Sentence text={cause ?? ""} />}>
       <form className="unlock" onSubmit={onSubmit}>
-        {asks && <input type="password" name="passphrase" aria-label="Passphrase" placeholder="Passphrase" required />}
+        {asks && (
+          <input
+            type="password"
+            name="passphrase"
+            aria-label="Passphrase"
+            placeholder="Passphrase"
+            ref={focus}
+            required
+          />
+        )}
         <Button type="submit" kind="primary" disabled={busy}>
           {asks ? "Unlock" : "Try again"}
         </Button>

@@ -35,13 +35,17 @@ function card({ pcsc, cards: { cards }, switches }: State): Verdict {
   const virtualIn = (name: string) => cards.find((each) => each.reader === name);
   const switchedOn = pcsc.readers.filter((reader) => isSwitchedOn(reader, switches));
   const readers = switchedOn.length > 0 ? switchedOn : pcsc.readers;
-  const [first, ...others] = readers.filter((reader) => cardHealth(reader).tone === "ok");
+  const present = readers.filter((reader) => cardHealth(reader).tone === "ok");
+  const problemIn = ({ name }: { name: string }) => {
+    const virtual = virtualIn(name);
+    return virtual ? cardProblem(virtual) : null;
+  };
+  const first = present.find((reader) => !problemIn(reader)) ?? present[0];
   if (first) {
-    const label = others.length > 0 ? count(others.length + 1, "card") : "Present";
-    const virtual = virtualIn(first.name);
-    const unusable = virtual && others.length === 0 && cardProblem(virtual);
-    if (unusable) return { tone: "error", label: "Unusable", detail: virtual.name, advice: unusable, toCards: true };
-    const detail = virtual ? `${virtual.name} (virtual)` : (first.cardTypes[0] ?? hexPairs(first.atr));
+    const [virtual, advice] = [virtualIn(first.name), problemIn(first)];
+    const detail = virtual ? `Virtual: ${virtual.name}` : (first.cardTypes[0] ?? hexPairs(first.atr));
+    if (advice) return { tone: "error", label: "Unusable", detail, advice, toCards: true };
+    const label = present.length > 1 ? count(present.length, "card") : "Present";
     return { tone: "ok", label, detail, toCards: virtual !== undefined };
   }
   const mute = readers.find((reader) => reader.card === "mute");

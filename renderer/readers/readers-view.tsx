@@ -38,15 +38,13 @@ function Reader({ reader }: { reader: ReaderSnapshot }) {
         <dl className="facts">
           <Fact name="Card">
             {card && (
-              <>
-                <button type="button" className="link" onClick={() => showCard(card.instanceId)}>
+              <span className="reader-card">
+                <button type="button" className="link clip" title={card.name} onClick={() => showCard(card.instanceId)}>
                   {card.name}
-                </button>{" "}
-                <span className="muted">
-                  ({cardKind(card)}
-                  {card.inserted ? "" : ", removed"})
-                </span>
-              </>
+                </button>
+                <span className="tag">{cardKind(card)}</span>
+                {!card.inserted && <span className="tag">Removed</span>}
+              </span>
             )}
           </Fact>
           <Fact name="ATR" mono>

@@ -1,8 +1,16 @@
 import { type ReactNode, useId, useLayoutEffect, useRef } from "react";
 import { Button } from "./controls";
 
+interface DialogProps {
+  title: string;
+  onCancel(): void;
+  /** Its work cannot be taken back, so Esc does not close it. */
+  held?: boolean;
+  children: ReactNode;
+}
+
 /** A modal dialog. Focus starts on the element marked `data-initial`, and returns to where it was. */
-export function Dialog({ title, onCancel, children }: { title: string; onCancel(): void; children: ReactNode }) {
+export function Dialog({ title, onCancel, held, children }: DialogProps) {
   const ref = useRef<HTMLDialogElement>(null);
   const titleId = useId();
   useLayoutEffect(() => {
@@ -12,7 +20,13 @@ export function Dialog({ title, onCancel, children }: { title: string; onCancel(
     return () => dialog?.close();
   }, []);
   return (
-    <dialog ref={ref} className="dialog" aria-labelledby={titleId} onCancel={onCancel}>
+    <dialog
+      ref={ref}
+      className="dialog"
+      aria-labelledby={titleId}
+      onCancel={held ? undefined : onCancel}
+      onClose={({ currentTarget }) => held && currentTarget.isConnected && currentTarget.showModal()}
+    >
       <h2 id={titleId}>{title}</h2>
       {children}
     </dialog>
