@@ -3,6 +3,7 @@ import type { TraceSummary } from "../../shared/bridge/traffic";
 import { describeCall } from "../../shared/trace/describe";
 import { Publisher } from "./bridge/publisher";
 import { type Handlers, openSession, type Session } from "./bridge/session";
+import { Transfers } from "./bridge/transfers";
 import { CallList } from "./call-list";
 import { CardDesk } from "./cards/card-desk";
 import { HostCheck } from "./checks/host-check";
@@ -88,7 +89,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     trace.connectionOpened.on(traceChanged),
   ];
 
-  const handlers = (calls: CallList): Handlers => ({
+  const handlers = (calls: CallList, transfers: Transfers): Handlers => ({
+    ...transfers.handlers,
     ...cards.handlers,
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
@@ -118,7 +120,17 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   });
 
   return {
-    attach: (send) => openSession(handlers(new CallList(trace)), publisher, send),
+    attach(send) {
+      const transfers = new Transfers();
+      const session = openSession(handlers(new CallList(trace), transfers), publisher, send);
+      return {
+        receive: session.receive,
+        close() {
+          session.close();
+          transfers.close();
+        },
+      };
+    },
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
       await Promise.all([cards.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);

@@ -4,6 +4,7 @@ import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
+import { TRANSFER_COMMANDS, type TransferResults } from "./transfer-commands";
 
 const line = (label: string, limit: number) =>
   z
@@ -55,6 +56,7 @@ const filter = z.strictObject({
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
   ...CARD_COMMANDS,
+  ...TRANSFER_COMMANDS,
   "switches.setAll": z.strictObject({ on: z.boolean() }),
   "switches.setReader": z.strictObject({ reader: z.string().min(1).max(1024), on: z.boolean() }),
   /** A null `id` adds a host, and a null `localPort` has one chosen. */
@@ -90,7 +92,7 @@ export const COMMANDS = {
   "traffic.clear": nothing,
 };
 
-interface Results extends CardResults {
+interface Results extends CardResults, TransferResults {
   "hosts.save": { id: string };
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
   "workstationCheck.addresses": OwnAddress[];
