@@ -3,6 +3,7 @@ import { ReaderState } from "../../shared/pcsc/constants";
 import { ACCOUNT, APDU, HOST_ADDRESS, insertCard, READERS, startClient, startDesktopProgram } from "../lab/lab";
 import {
   addHost,
+  beginFirstCard,
   button,
   callRows,
   checkHost,
@@ -12,6 +13,7 @@ import {
   logOn,
   runSelfTest,
   show,
+  submit,
 } from "./support/actions";
 import { expect, inChromium as test } from "./support/fixtures";
 import { ROOT } from "./support/programs";
@@ -89,4 +91,15 @@ test("the pictures of the checks, from real peers", async ({ ui, after }) => {
   await button(ui, "Faults only").click();
   await ui.emulateMedia({ colorScheme: "dark" });
   await shoot(ui, "workstation-check");
+});
+
+test("the picture of virtual cards", async ({ ui }) => {
+  await beginFirstCard(ui, "New card");
+  await ui.getByLabel("Type").selectOption("piv");
+  await submit(ui, { Name: "Helpdesk PIV", PIN: "246810", "PIN again": "246810" }, "Create");
+  await button(ui, "Remove from reader").click();
+  await button(ui, "Test logon card").click();
+  await submit(ui, { "User principal name": "tester@example.test" }, "Create");
+  await button(ui, "Save the test CA").waitFor();
+  await shoot(ui, "cards");
 });

@@ -67,6 +67,22 @@ export async function inviteWorkstation(ui: Page, port = "") {
   };
 }
 
+/** Fills a dialog's fields by their labels, and presses its button. */
+export async function submit(ui: Page, fields, action) {
+  const dialog = ui.getByRole("dialog");
+  for (const [label, value] of Object.entries(fields)) await dialog.getByLabel(label, { exact: true }).fill(value);
+  await button(dialog, action).click();
+}
+
+export const VAULT_PASSPHRASE = "correct horse";
+
+/** Opens one of the dialogs that make the first card, by way of the new vault's passphrase. */
+export async function beginFirstCard(ui: Page, name) {
+  await show(ui, "Cards");
+  await button(ui, name).click();
+  await submit(ui, { Passphrase: VAULT_PASSPHRASE, "Passphrase again": VAULT_PASSPHRASE }, "Continue");
+}
+
 /** What a copy button puts on Chromium's clipboard. */
 export async function copied(ui: Page, name) {
   await ui.context().grantPermissions(["clipboard-read", "clipboard-write"]);

@@ -25,5 +25,5 @@ export async function openConsole(folder = scratchFolder(), keychain = undefined
       waiting.set(id, { resolve, reject });
       session.receive(JSON.stringify({ id, command, input }));
     });
-  return { application, session, state, ask, folder };
+  return { engine, application, session, state, ask, folder };
 }

@@ -1,0 +1,23 @@
+import { expect, test } from "vitest";
+import { parsePinPolicy } from "../../../electron/cli/card/pin-policy";
+import { withDashes } from "../../../electron/cli/card/slash-options";
+
+test.each([
+  ["card create /NAME /quiet /Generate /?", "card create --name /quiet --generate --help"],
+  ["card import A /home/a.pem --tpm /pin", "card import A /home/a.pem --tpm /pin"],
+  ["decode /name", "decode /name"],
+])("%s means %s", (typed, meant) => {
+  expect(withDashes(typed.split(" ")).join(" ")).toBe(meant);
+});
+
+test("a PIN policy is read as tpmvscmgr's words, in one argument or several", () => {
+  expect(parsePinPolicy(["MAXLEN 12", "specialchars", "Required"], 8)).toMatchObject({
+    minLength: 8,
+    maxLength: 12,
+    special: "required",
+    digits: "allowed",
+  });
+  expect(() => parsePinPolicy(["minlen"], 8)).toThrow("minlen takes a number");
+  expect(() => parsePinPolicy(["digits", "yes"], 8)).toThrow("digits takes ALLOWED");
+  expect(() => parsePinPolicy(["length", "4"], 8)).toThrow('unknown word "length"');
+});
