@@ -4,7 +4,7 @@ import config from "../../playwright.config.mjs";
 export default {
   ...config,
   testDir: ".",
-  testMatch: "screenshots.ts",
+  testMatch: ["screenshots.ts", "screenshots/*.ts"],
   globalSetup: "./support/build.ts",
   use: { viewport: { width: 1440, height: 860 }, deviceScaleFactor: 1.5 },
 };

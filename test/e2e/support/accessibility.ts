@@ -1,0 +1,17 @@
+import AxeBuilder from "@axe-core/playwright";
+import { expect } from "@playwright/test";
+
+/** axe finds nothing serious on the page as it stands, in either theme. */
+export async function expectAccessible(page) {
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme, reducedMotion: "reduce" });
+    await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
+    await page.waitForFunction(() => document.getAnimations().every((each) => !(each instanceof CSSTransition)));
+    // Electron cannot open the blank page that axe otherwise works in.
+    const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+    const serious = violations
+      .filter(({ impact }) => impact === "serious" || impact === "critical")
+      .flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
+    expect(serious, `in the ${colorScheme} theme`).toEqual([]);
+  }
+}
