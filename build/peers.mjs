@@ -27,6 +27,7 @@ const PEERS = {
   fuse3: "fusermount",
   iproute2: "ss",
   openssl: "openssl",
+  tshark: "tshark",
   swtpm: "swtpm",
   "tpm2-tools": "tpm2_getcap",
   "gnome-keyring": "gnome-keyring-daemon",
