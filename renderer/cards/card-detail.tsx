@@ -1,6 +1,6 @@
 import { CreditCard, Download, Eject, Trash2, X } from "lucide-react";
 import { useState } from "react";
-import { ATTESTATION_NAMES, CARD_TYPE_NAMES } from "../../shared/bridge/cards";
+import { ATTESTATION_NAMES, CARD_TYPE_NAMES, DEFAULT_PIN } from "../../shared/bridge/cards";
 import type { CardSnapshot } from "../../shared/cards/card";
 import { act } from "../bridge/engine";
 import { Button, CopyButton, IconButton } from "../ui/controls";
@@ -19,7 +19,7 @@ import { useContents } from "./use-contents";
 import { VpcdPanel } from "./vpcd-panel";
 
 const BLANK = "The card has no file system, so it takes no key yet. Give it one with `gids-tool --initialize`.";
-const TEST_CARD = "A test card: a host accepts it only if it trusts the throw-away CA.";
+const TEST_CARD = `A test card: a host accepts it only if it trusts the throw-away CA. Made here, its first PIN is \`${DEFAULT_PIN}\`.`;
 
 function DestroyDialog({ card, onClose }: { card: CardSnapshot; onClose(): void }) {
   const { instanceId: id, name, keys } = card;

@@ -16,13 +16,20 @@ interface FormDialogProps {
   onClose(): void;
   /** Shown in place of the fields while it works. */
   progress?: ReactNode;
+  /** Sends the defaults as it opens, so that the fields are seen only if that fails. */
+  atOnce?: boolean;
   children: ReactNode;
 }
 
-export function FormDialog({ title, action, working, send, onClose, progress, children }: FormDialogProps) {
+export function FormDialog({ title, action, working, send, onClose, progress, atOnce, children }: FormDialogProps) {
   const { onSubmit, problem, busy } = useSubmit(send);
   const showsProgress = busy && progress !== undefined;
   const form = useRef<HTMLFormElement>(null);
+  const unsent = useRef(atOnce);
+  useEffect(() => {
+    if (unsent.current) form.current?.requestSubmit();
+    unsent.current = false;
+  }, []);
   useEffect(() => {
     const counted = form.current?.querySelector<HTMLInputElement>("[data-counted]");
     if (!counted || !/(PIN|PUK|key) is wrong/.test(problem ?? "")) return;

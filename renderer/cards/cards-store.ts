@@ -3,7 +3,7 @@ import { ask, showFailure } from "../bridge/engine";
 import { showView } from "../shell/navigation";
 
 /** Those that write to the vault, and so may have to make it first. */
-export type VaultDialog = "create" | "test-logon" | "attestation-ca";
+export type VaultDialog = "create" | "test-logon" | "test-logon-options" | "attestation-ca";
 
 interface Cards {
   selected: string | null;

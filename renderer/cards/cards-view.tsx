@@ -11,7 +11,12 @@ import { openDialog, showCard, useCards } from "./cards-store";
 import { CreateDialog, TestLogonDialog } from "./create-dialogs";
 import { LockedVault, PassphraseDialog } from "./vault";
 
-const DIALOGS = { create: CreateDialog, "test-logon": TestLogonDialog, "attestation-ca": AttestationCaDialog };
+const DIALOGS = {
+  create: CreateDialog,
+  "test-logon": () => <TestLogonDialog atOnce />,
+  "test-logon-options": TestLogonDialog,
+  "attestation-ca": AttestationCaDialog,
+};
 
 function NewCardButtons({ kind }: { kind?: "primary" }) {
   return (
@@ -19,6 +24,7 @@ function NewCardButtons({ kind }: { kind?: "primary" }) {
       <Button icon={FlaskConical} onClick={() => openDialog("test-logon")}>
         Test logon card
       </Button>
+      <Button onClick={() => openDialog("test-logon-options")}>Test card for…</Button>
       <Button icon={Plus} kind={kind} onClick={() => openDialog("create")}>
         New card
       </Button>

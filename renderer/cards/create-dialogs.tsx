@@ -180,13 +180,13 @@ export function CreateDialog() {
   );
 }
 
-export function TestLogonDialog() {
+export function TestLogonDialog({ atOnce = false }) {
   const { type, keyStore, dialog, typeField, keyStoreField } = useCreation();
   const upn = useEngine(({ cards }) => cards.upn);
   const send = async (field: ReadField) =>
     finish(await ask("cards.createTestLogon", { upn: field("upn"), type, keyStore }));
   return (
-    <FormDialog title="Test logon card" send={send} {...dialog}>
+    <FormDialog title="Test logon card" send={send} atOnce={atOnce} {...dialog}>
       <p className="muted">
         A card with a key and a certificate for Smart Card Logon and Client Authentication, from a throw-away CA that
         nothing trusts until you tell it to.

@@ -126,7 +126,7 @@ inChromium("a locked vault opens with its passphrase, and shows what the command
 inElectron("a PIV test logon card saves its CA, and takes a PKCS#12 file", async ({ ui, desktop, home }) => {
   needLab();
   const ca = opensslIn(home);
-  await beginFirstCard(ui, "Test logon card");
+  await beginFirstCard(ui, "Test card for…");
   await ui.getByLabel("Type").selectOption("piv");
   await button(ui, "Create").click();
   await expect(link(ui, "Slot 9A: Authentication")).toContainText("Smart Card Logon, Client Authentication");
@@ -150,4 +150,7 @@ inElectron("a PIV test logon card saves its CA, and takes a PKCS#12 file", async
   await ui.getByLabel("File", { exact: true }).setInputFiles(ca.path("mail.pfx"));
   await submit(ui, { "File's password": "secret", PIN: "12345678" }, "Import");
   await expect(link(ui, "Slot 9C: Signature")).toContainText(/ECC P-256Imported.*CN=mail/);
+
+  await button(ui, "Test logon card").click();
+  await expect(link(ui, "Key 81")).toContainText("Smart Card Logon, Client Authentication");
 });

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { ReaderState } from "../../shared/pcsc/constants";
 import { ACCOUNT, APDU, HOST_ADDRESS, insertCard, READERS, startClient, startDesktopProgram } from "../lab/lab";
 import {
@@ -16,12 +15,7 @@ import {
   submit,
 } from "./support/actions";
 import { expect, inChromium as test } from "./support/fixtures";
-import { ROOT } from "./support/programs";
-
-async function shoot(ui, name) {
-  await ui.mouse.move(0, 0);
-  await ui.screenshot({ path: join(ROOT, "docs", "images", `${name}.png`), animations: "disabled" });
-}
+import { shoot } from "./support/shoot";
 
 test("the manual's pictures, from real traffic", async ({ ui, after }) => {
   const first = await insertCard();
@@ -98,7 +92,7 @@ test("the picture of virtual cards", async ({ ui }) => {
   await ui.getByLabel("Type").selectOption("piv");
   await submit(ui, { Name: "Helpdesk PIV", PIN: "246810", "PIN again": "246810" }, "Create");
   await button(ui, "Remove from reader").click();
-  await button(ui, "Test logon card").click();
+  await button(ui, "Test card for…").click();
   await submit(ui, { "User principal name": "tester@example.test" }, "Create");
   await button(ui, "Save the test CA").waitFor();
   await shoot(ui, "cards");
