@@ -1,6 +1,7 @@
 import "./ui/theme.css";
 import "./ui/controls.css";
 import "./ui/layout.css";
+import "./ui/widgets.css";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
 import { connectEngine } from "./bridge/engine";
