@@ -80,7 +80,7 @@ function RelayPanel({ host, relay }: { host: HostState; relay: RelaySnapshot }) 
         <Callout tone="notice" text={`${clock(refused.at)}. ${refused.reason}`} />
       )}
       <Panel title="Connection" actions={observing && <ShowCalls connection={live.id} />}>
-        <ol className="progress">
+        <ol className="stages">
           {progressOf(host).map((step) => (
             <li key={step.label} aria-label={`${step.label}: ${STEP_WORDS[step.tone]}`}>
               <Status {...step} />

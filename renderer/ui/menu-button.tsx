@@ -77,7 +77,7 @@ export function MenuButton({ label, icon, iconOnly, kind, disabled, items }: Men
       return;
     }
     const all = choices(menu.current);
-    const at = all.findIndex((choice) => choice === document.activeElement);
+    const at = all.findIndex((choice) => choice.matches(":focus"));
     const to = rove(event.key, at, all.length, "ArrowUp", "ArrowDown");
     const begins = ({ textContent }: HTMLElement) => textContent?.[0]?.toLowerCase() === event.key.toLowerCase();
     const next = to === null ? (all.slice(at + 1).find(begins) ?? all.find(begins)) : all[to];
