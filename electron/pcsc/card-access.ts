@@ -3,6 +3,7 @@ import { SCARD, ScardError } from "../../shared/pcsc/return-code";
 import { CallQueue } from "./call-queue";
 import type { Activation, ReaderDriver } from "./driver";
 import type { Handle } from "./handle";
+import type { Happening } from "./reader-history";
 
 /**
  * Who has one reader's card, and what its driver has been told. The resource manager's state changes at once, and the
@@ -17,11 +18,13 @@ export class CardAccess {
   #locked = false;
   /** The strongest disposition that departed handles have asked for. */
   #owed: number = Disposition.LEAVE;
+  #owedTo = "";
   #tidying: Promise<void> | null = null;
 
   constructor(
     private readonly driver: ReaderDriver,
     private readonly changed: () => void,
+    private readonly happened: (what: Happening) => void,
   ) {}
 
   /** Checks the sharing rules and readies the card for `handle`. Returns its protocol. */
@@ -62,7 +65,7 @@ export class CardAccess {
     let initialization = Math.min(disposition, Disposition.UNPOWER);
     if (disposition >= Disposition.EJECT && by && users.length === 1) {
       this.#warnOfReset(null);
-      await this.#release(disposition);
+      await this.#release(disposition, by.owner);
       // Only a direct handle with no protocol has had no warning, and it still needs the reader.
       if (by.warning) return;
       initialization = Disposition.LEAVE;
@@ -72,10 +75,18 @@ export class CardAccess {
 
   /** Takes the handle off the card. The disposition waits for another handle's transaction to end. */
   leave(handle: Handle, disposition: number): Promise<void> {
-    if (this.users.delete(handle)) this.#owed = Math.max(this.#owed, disposition);
+    if (this.users.delete(handle)) this.#owe(disposition, handle.owner);
     if (this.queue.holder === handle) this.queue.holder = null;
     this.changed();
     return this.tidySoon();
+  }
+
+  /** Takes the transaction from its holder. The reset goes to the front of the queue, before any waiting call. */
+  breakTransaction(): void {
+    this.#owe(Disposition.RESET, "Cardbridge, to end a transaction");
+    this.queue.holder = null;
+    this.#warnOfReset(null);
+    void this.tidySoon();
   }
 
   tidySoon(): Promise<void> {
@@ -96,7 +107,7 @@ export class CardAccess {
     this.#owed = Disposition.LEAVE;
     const note = (error: unknown) => this.noteFailure(error);
     if (this.users.size === 0) {
-      if (this.#active) await this.#release(owed).catch(note);
+      if (this.#active) await this.#release(owed, this.#owedTo).catch(note);
       return;
     }
     await this.dispose(owed, null).catch(note);
@@ -109,8 +120,10 @@ export class CardAccess {
   noteFailure(error: unknown): boolean {
     if (!(error instanceof ScardError)) return false;
     if (error.code === SCARD.W_REMOVED_CARD) this.cardChanged();
-    else if (error.code === SCARD.W_RESET_CARD) this.#warnOfReset(null);
-    else return false;
+    else if (error.code === SCARD.W_RESET_CARD) {
+      this.#report(Disposition.RESET, this.driver.kind === "system" ? "a local program" : "the card itself");
+      this.#warnOfReset(null);
+    } else return false;
     return true;
   }
 
@@ -118,10 +131,22 @@ export class CardAccess {
   cardChanged(): void {
     this.protocol = Protocol.UNDEFINED;
     this.#owed = Disposition.LEAVE;
-    for (const user of [...this.users].filter(({ protocol }) => protocol)) {
-      user.warning = "removed";
-      void this.leave(user, Disposition.LEAVE);
-    }
+    const losers = [...this.users].filter(({ protocol }) => protocol);
+    // All are warned first: the first to leave has the filters reviewed, and an unwarned handle would reset the new card.
+    for (const user of losers) user.warning = "removed";
+    for (const user of losers) void this.leave(user, Disposition.LEAVE);
+  }
+
+  #owe(disposition: number, to: string): void {
+    if (disposition <= this.#owed) return;
+    this.#owed = disposition;
+    this.#owedTo = to;
+  }
+
+  #report(disposition: number, detail: string): void {
+    if (disposition === Disposition.LEAVE) return;
+    const stronger = disposition === Disposition.UNPOWER ? "powered-down" : "ejected";
+    this.happened({ kind: disposition === Disposition.RESET ? "reset" : stronger, detail });
   }
 
   async #activate(activation: Activation, by: Handle | null): Promise<void> {
@@ -129,7 +154,10 @@ export class CardAccess {
     this.#active = true;
     try {
       const protocol = await this.driver.activate(activation);
-      if (resets) this.#warnOfReset(by);
+      if (resets) {
+        this.#report(Disposition.RESET, by?.owner ?? this.#owedTo);
+        this.#warnOfReset(by);
+      }
       this.protocol = protocol;
     } catch (error) {
       // The reset comes first, so it may have happened.
@@ -141,12 +169,13 @@ export class CardAccess {
     }
   }
 
-  #release(disposition: number): Promise<void> {
+  async #release(disposition: number, by: string): Promise<void> {
     this.#active = false;
     this.#locked = false;
     this.protocol = Protocol.UNDEFINED;
     this.changed();
-    return this.driver.release(disposition);
+    await this.driver.release(disposition);
+    this.#report(disposition, by);
   }
 
   #warnOfReset(except: Handle | null): void {

@@ -16,7 +16,7 @@ export interface CardType extends AtrMask {
 
 type StoredType = Domain["cardTypes"][number];
 
-function normalGuid(guid: string): string {
+export function normalGuid(guid: string): string {
   const bare = guid.replace(/^\{(.*)\}$/, "$1").toLowerCase();
   if (!/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(bare)) throw new ScardError(SCARD.E_INVALID_VALUE);
   return bare;
@@ -52,7 +52,10 @@ export class CardTypes {
   /** The types that match the ATR, if one is given, and have every one of the interfaces. */
   list(atr: Uint8Array | null, interfaces: string[]): string[] {
     const wanted = interfaces.map(normalGuid);
+    const picked = atr && this.database.pickFor(toHex(atr));
+    // Programs take the first, as Windows does.
     return this.#all()
+      .sort((a, b) => Number(b.name === picked) - Number(a.name === picked))
       .filter((type) => !atr || atrMatches(atr, fromHex(type.atr), fromHex(type.mask)))
       .filter((type) => wanted.every((guid) => type.interfaces.includes(guid)))
       .map(({ name }) => name);

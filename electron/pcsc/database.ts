@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { messageOf } from "../../shared/errors";
+import { messageOf, UserError } from "../../shared/errors";
 import { Scope } from "../../shared/pcsc/constants";
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
+import { registrySchema } from "../../shared/reg/registry";
 import type { Store, StoredFormat } from "../storage/stored-file";
 import { LIMITS } from "./limits";
 
@@ -11,7 +12,14 @@ const domainSchema = z.object({
   aliases: z.array(z.object({ name: z.string(), device: z.string() })),
   groups: z.array(z.object({ name: z.string(), readers: z.array(z.string()) })),
   cardTypes: z.array(
-    z.object({ name: z.string(), atr: hex, mask: hex, providerId: z.string(), interfaces: z.array(z.string()) }),
+    z.object({
+      name: z.string(),
+      atr: hex,
+      mask: hex,
+      providerId: z.string(),
+      interfaces: z.array(z.string()),
+      registry: registrySchema.optional(),
+    }),
   ),
 });
 
@@ -20,18 +28,27 @@ export type Domain = z.infer<typeof domainSchema>;
 export interface Database {
   system: Domain;
   user: Domain;
+  /** The card type that the user chose for an ATR that matches several. */
+  picks?: { atr: string; name: string }[];
 }
 
 const emptyDomain = (): Domain => ({ aliases: [], groups: [], cardTypes: [] });
 
 export const DATABASE_FORMAT: StoredFormat<Database> = {
   version: 1,
-  schema: z.object({ system: domainSchema, user: domainSchema }),
+  schema: z.object({
+    system: domainSchema,
+    user: domainSchema,
+    picks: z.array(z.object({ atr: hex, name: z.string() })).optional(),
+  }),
   empty: () => ({ system: emptyDomain(), user: emptyDomain() }),
 };
 
 type Table = keyof Domain;
 type Entry<T extends Table> = Domain[T][number];
+
+/** Thrown inside an edit to refuse it, as against a failure to store it. */
+export class RefusedEdit extends UserError {}
 
 /** A name must survive a multi-string, a log line and a terminal. */
 function checkName(name: string): void {
@@ -87,12 +104,20 @@ export class ResourceDatabase {
     });
   }
 
+  pickFor(atr: string): string | undefined {
+    return this.store.value.picks?.find((pick) => pick.atr === atr)?.name;
+  }
+
   edit(scope: number, change: (domain: Domain) => void): void {
+    this.editAll((draft) => change(scope === Scope.SYSTEM ? draft.system : draft.user));
+  }
+
+  editAll(change: (draft: Database) => void): void {
     try {
-      this.store.update((draft) => change(scope === Scope.SYSTEM ? draft.system : draft.user));
+      this.store.update(change);
       this.#writeProblem = null;
     } catch (error) {
-      if (error instanceof ScardError) throw error;
+      if (error instanceof ScardError || error instanceof RefusedEdit) throw error;
       this.#writeProblem = messageOf(error);
       this.changed();
       throw new ScardError(SCARD.F_INTERNAL_ERROR);

@@ -25,6 +25,8 @@ export class Handle {
     readonly readerName: string,
     /** Shared by the handles of a session, so that one session cannot fill a reader's queue. */
     readonly load: { queuedCalls: number },
+    /** Its session's label. */
+    readonly owner: string,
   ) {}
 
   throwIfWarned(): void {

@@ -37,7 +37,10 @@ export class Holdings {
   readonly #handles = new Map<number, Handle>();
   readonly #load = { queuedCalls: 0 };
 
-  constructor(private readonly resources: Resources) {
+  constructor(
+    private readonly resources: Resources,
+    private readonly label: string,
+  ) {
     this.waits = new StatusWaits(resources.changed);
   }
 
@@ -63,7 +66,7 @@ export class Holdings {
   async closeContext(id: number): Promise<void> {
     const { handles } = this.context(id);
     this.waits.cancel(id, SCARD.E_CANCELLED);
-    const dropped = [...handles].map((handle) => this.closeHandle(handle, abandonment(handle)));
+    const dropped = [...handles].map((handle) => this.dropHandle(handle));
     this.#contexts.delete(id);
     this.resources.changed();
     await Promise.all(dropped);
@@ -74,7 +77,7 @@ export class Holdings {
     const context = this.context(contextId);
     const reader = context.names.get(readerName);
     if (this.#handles.size >= LIMITS.handles) throw new ScardError(SCARD.E_NO_MEMORY);
-    const handle = new Handle(this.#freeId(), contextId, reader, readerName, this.#load);
+    const handle = new Handle(this.#freeId(), contextId, reader, readerName, this.#load, this.label);
     this.#handles.set(handle.id, handle);
     context.handles.add(handle);
     return handle;
@@ -90,6 +93,11 @@ export class Holdings {
     this.#handles.delete(handle.id);
     this.#contexts.get(handle.context)?.handles.delete(handle);
     return handle.reader.disconnect(handle, disposition, code);
+  }
+
+  /** Closes a handle behind its owner's back. */
+  dropHandle(handle: Handle): Promise<void> {
+    return this.closeHandle(handle, abandonment(handle));
   }
 
   /** Kills the handles whose reader has been unplugged or filtered out, and wakes the waits. */
@@ -124,6 +132,7 @@ export class Holdings {
           protocol: handle.protocol,
           openedAt: handle.openedAt,
           transaction: handle.reader.transactionOf(handle),
+          transactionSince: handle.reader.transactionSince(handle),
           warning: handle.warning,
         })),
       waits: this.waits.describe(id),

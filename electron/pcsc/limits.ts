@@ -16,6 +16,10 @@ export const LIMITS = {
   groupMembers: 32,
   cardTypes: 512,
   interfaces: 16,
+  picks: 256,
+  // The history
+  readerEvents: 200,
+  rememberedReaders: 64,
   // The cache
   cacheNameLength: 1024,
   cacheItemBytes: 65_536,

@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../../shared/bytes";
+import { equalBytes, NO_BYTES } from "../../shared/bytes";
 import { CardState, Disposition, Protocol, ReaderState, ShareMode } from "../../shared/pcsc/constants";
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { HandleSnapshot } from "../../shared/pcsc/snapshot";
@@ -7,6 +7,7 @@ import { CardAccess } from "./card-access";
 import { atMost } from "./deadline";
 import type { Activation, ReaderDriver, Slot } from "./driver";
 import type { Handle } from "./handle";
+import { type Happening, happeningsBetween } from "./reader-history";
 
 /** How long Disconnect waits for a driver that a local program may be blocking. The disposition follows later. */
 const DISCONNECT_PATIENCE_MS = 750;
@@ -25,6 +26,9 @@ export interface ReaderEvents {
   stateChanged(): void;
   /** What the snapshot shows has changed. */
   changed(): void;
+  /** Another card, or none, is in the slot, so a session's filter may now answer otherwise. */
+  cardChanged(): void;
+  happened(what: Happening): void;
 }
 
 /** Class SCARDCOMM of PC/SC part 5, for one reader. */
@@ -34,17 +38,22 @@ export class Reader {
   state = 0;
   transmitCount = 0;
   readonly #access: CardAccess;
-  #transaction = { depth: 0, disposition: 0 };
+  #transaction = { depth: 0, disposition: 0, since: 0 };
+  #cardIsNew = false;
   readonly stopTracking: () => void;
 
   constructor(
     readonly driver: ReaderDriver,
     private readonly events: ReaderEvents,
   ) {
-    this.#access = new CardAccess(driver, () => this.#publish());
+    this.#access = new CardAccess(driver, () => this.#publish(), events.happened);
+    let reported: Slot | null = null;
     this.stopTracking = driver.track((slot) => {
       const swapped = slot.events !== this.slot.events;
+      this.#cardIsNew = swapped || !equalBytes(slot.atr, this.slot.atr);
       this.slot = slot;
+      for (const what of happeningsBetween(reported, slot)) events.happened(what);
+      reported = slot;
       if (swapped) this.#access.cardChanged();
       this.#publish();
     });
@@ -57,6 +66,14 @@ export class Reader {
   transactionOf(handle: Handle): HandleSnapshot["transaction"] {
     const { queue } = this.#access;
     return queue.holder === handle ? "held" : queue.wantsTransaction(handle) ? "waiting" : "none";
+  }
+
+  transactionSince(handle: Handle): number | null {
+    return this.#access.queue.holder === handle ? this.#transaction.since : null;
+  }
+
+  breakTransaction(): void {
+    this.#access.breakTransaction();
   }
 
   /** Connect for a new handle, and Reconnect for an old one. */
@@ -99,7 +116,7 @@ export class Reader {
           return handle.throwIfWarned();
         }
         access.queue.holder = handle;
-        this.#transaction = { depth: 0, disposition: Disposition.LEAVE };
+        this.#transaction = { depth: 0, disposition: Disposition.LEAVE, since: Date.now() };
       }
       this.#transaction.depth++;
     });
@@ -181,10 +198,12 @@ export class Reader {
       else if (user || usedLocally === "shared") flags |= ReaderState.INUSE;
     }
     const state = ((events << 16) | flags) >>> 0;
-    if (state !== this.state) {
-      this.state = state;
-      this.events.stateChanged();
-    }
+    const moved = state !== this.state;
+    this.state = state;
+    if (this.#cardIsNew) {
+      this.#cardIsNew = false;
+      this.events.cardChanged();
+    } else if (moved) this.events.stateChanged();
     this.events.changed();
   }
 }

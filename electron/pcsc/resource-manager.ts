@@ -1,4 +1,5 @@
-import { toHex } from "../../shared/bytes";
+import { NO_BYTES, toHex } from "../../shared/bytes";
+import { UserError } from "../../shared/errors";
 import { Scope } from "../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { PcscSnapshot, ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
@@ -10,6 +11,7 @@ import { DATABASE_FORMAT, type Database, ResourceDatabase } from "./database";
 import type { ReaderDriver, ReaderSource } from "./driver";
 import { Holdings, type Resources } from "./holdings";
 import { Reader } from "./reader";
+import { type Happening, ReaderHistory } from "./reader-history";
 import { ReaderNames } from "./reader-names";
 import { Session } from "./session";
 
@@ -26,6 +28,8 @@ export interface SessionOptions {
 export class ResourceManager {
   /** Fires when the snapshot changes, but not for each Transmit. Listeners should only take note, and look later. */
   readonly changed = new Signal();
+  readonly databaseChanged = new Signal();
+  readonly history = new ReaderHistory();
   readonly #readers = new Map<string, Reader>();
   readonly #sessions = new Map<Session, Holdings>();
   readonly #closingSessions = new Set<Promise<void>>();
@@ -39,7 +43,10 @@ export class ResourceManager {
   constructor({ database = new MemoryStore(DATABASE_FORMAT.empty()) }: { database?: Store<Database> } = {}) {
     this.#resources = {
       readers: this.#readers,
-      database: new ResourceDatabase(database, () => this.#review()),
+      database: new ResourceDatabase(database, () => {
+        this.#review();
+        this.databaseChanged.emit();
+      }),
       nextId: () => {
         this.#lastId = (this.#lastId % LAST_ID) + 1;
         return this.#lastId;
@@ -53,13 +60,50 @@ export class ResourceManager {
     const stateChanged = () => {
       for (const held of this.#sessions.values()) held.waits.review();
     };
-    this.#readers.set(driver.name, new Reader(driver, { stateChanged, changed: this.#resources.changed }));
+    const happened = (what: Happening) => this.history.add(driver.name, what);
+    happened({ kind: "plugged", detail: "" });
+    const events = { stateChanged, happened, changed: this.#resources.changed, cardChanged: () => this.#review() };
+    this.#readers.set(driver.name, new Reader(driver, events));
     this.#review();
   }
 
   detach(name: string): void {
     this.#readers.get(name)?.stopTracking();
-    if (this.#readers.delete(name)) this.#review();
+    if (!this.#readers.delete(name)) return;
+    this.history.add(name, { kind: "unplugged", detail: "" });
+    this.#review();
+  }
+
+  /** For the administrator's editor, which changes what no PC/SC call can. */
+  get database(): ResourceDatabase {
+    return this.#resources.database;
+  }
+
+  /** Empty with no card. */
+  atrOf(deviceName: string): Uint8Array {
+    return this.#readers.get(deviceName)?.slot.atr ?? NO_BYTES;
+  }
+
+  /** As the context's own Cancel: ends its status waits, and its calls that wait for a transaction. */
+  cancelWaits(sessionId: number, contextId: number): void {
+    const { held, context } = this.#find(sessionId, "context", (held) => ({ held, context: held.context(contextId) }));
+    for (const handle of context.handles) handle.reader.cancel(handle);
+    held.waits.cancel(contextId, SCARD.E_CANCELLED);
+  }
+
+  /** Ends it with a reset, so that no verified PIN is inherited. Every handle on the card gets the reset warning. */
+  breakTransaction(sessionId: number, handleId: number): void {
+    const handle = this.#find(sessionId, "handle", (held) => held.handle(handleId));
+    if (handle.reader.transactionOf(handle) !== "held") {
+      throw new UserError("That transaction has ended already. Nothing needs to be done.");
+    }
+    handle.reader.breakTransaction();
+  }
+
+  /** The card is reset, and the handle's next call gets SCARD_E_INVALID_HANDLE. */
+  dropHandle(sessionId: number, handleId: number): void {
+    const { held, handle } = this.#find(sessionId, "handle", (held) => ({ held, handle: held.handle(handleId) }));
+    void held.dropHandle(handle);
   }
 
   /** The manager closes the source with itself. */
@@ -77,7 +121,7 @@ export class ResourceManager {
   }
 
   openSession({ label, cacheDomain }: SessionOptions): Session {
-    const held = new Holdings(this.#resources);
+    const held = new Holdings(this.#resources, label);
     const cache = cacheDomain === undefined ? new CardCache() : this.#caches.open(cacheDomain);
     const session: Session = new Session(++this.#lastSessionId, label, held, cache, () => {
       const closing = session.close().then(() => void this.#closingSessions.delete(closing));
@@ -108,6 +152,16 @@ export class ResourceManager {
     for (const name of [...this.#readers.keys()]) this.detach(name);
   }
 
+  #find<T>(sessionId: number, noun: string, lookUp: (held: Holdings) => T): T {
+    const held = [...this.#sessions].find(([{ id }]) => id === sessionId)?.[1];
+    try {
+      if (held) return lookUp(held);
+    } catch (error) {
+      if (!(error instanceof ScardError)) throw error;
+    }
+    throw new UserError(`That ${noun} has been closed already. Nothing needs to be done.`);
+  }
+
   #review(): void {
     for (const held of this.#sessions.values()) held.review();
     this.changed.emit();
@@ -120,6 +174,8 @@ export class ResourceManager {
     const groups = database
       .entries(Scope.USER, "groups")
       .filter(({ readers }) => readers.some((member) => names.includes(member)));
+    const cardTypes = new CardTypes(database, Scope.USER).list(reader.slot.atr, []);
+    const pickedType = database.pickFor(toHex(reader.slot.atr));
     return {
       name,
       kind,
@@ -127,7 +183,8 @@ export class ResourceManager {
       groups: [...new Set(groups.map((group) => group.name))],
       card: reader.slot.card,
       atr: toHex(reader.slot.atr),
-      cardTypes: new CardTypes(database, Scope.USER).list(reader.slot.atr, []),
+      cardTypes,
+      ...(pickedType !== undefined && cardTypes.includes(pickedType) && { pickedType }),
       protocol: reader.protocol,
       state: reader.state,
       usedLocally: reader.slot.usedLocally,

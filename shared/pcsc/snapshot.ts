@@ -15,8 +15,10 @@ export interface ReaderSnapshot {
   card: "absent" | "present" | "mute" | "unpowered" | "unavailable";
   /** Upper-case hex; empty with no card. */
   atr: string;
-  /** Registered card types that the ATR matches. */
+  /** Registered card types that the ATR matches, the picked one first. */
   cardTypes: string[];
+  /** Which of them the user has picked for this ATR. */
+  pickedType?: string;
   /** The protocol in use, or 0. */
   protocol: number;
   /** As GetStatusChange would report it, with the event count in the high word. */
@@ -24,6 +26,31 @@ export interface ReaderSnapshot {
   /** A program outside Cardbridge has the card open. */
   usedLocally: "no" | "shared" | "exclusive";
   transmitCount: number;
+}
+
+export interface ReaderEvent {
+  id: number;
+  /** Of the last, where it was repeated. */
+  time: number;
+  kind:
+    | "plugged"
+    | "unplugged"
+    | "unavailable"
+    | "available"
+    | "found"
+    | "inserted"
+    | "removed"
+    | "mute"
+    | "unpowered"
+    | "answering"
+    | "reset"
+    | "powered-down"
+    | "ejected"
+    | `local-${ReaderSnapshot["usedLocally"]}`;
+  /** The card's ATR in hex; or, for a reset, a power-down or an ejection, who asked for it. */
+  detail: string;
+  /** How often it happened in a row. */
+  count: number;
 }
 
 export interface HandleSnapshot {
@@ -34,6 +61,8 @@ export interface HandleSnapshot {
   /** Milliseconds since 1970. */
   openedAt: number;
   transaction: "none" | "waiting" | "held";
+  /** When the transaction that it holds was granted. */
+  transactionSince: number | null;
   /** What the handle's next call will be told. */
   warning: "reset" | "removed" | "unavailable" | null;
 }
