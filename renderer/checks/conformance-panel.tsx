@@ -6,6 +6,7 @@ import { act } from "../bridge/engine";
 import { Button, CopyButton } from "../ui/controls";
 import type { Health } from "../ui/health";
 import { Panel } from "../ui/layout";
+import { Progress } from "../ui/progress";
 import { Status } from "../ui/status";
 import { tally } from "./reports";
 
@@ -25,10 +26,7 @@ function Results({ results, running, total }: ConformanceState) {
     <>
       <div className="verdict">
         {running ? (
-          <>
-            <Status tone="pending" label={`${results.length} of ${total}`} />
-            <progress aria-label="Conformance check" value={results.length} max={total} />
-          </>
+          <Progress label={`Checked ${results.length} of ${total}`} fraction={results.length / total} />
         ) : (
           <span role="status">
             <Status tone={faulty ? "notice" : "ok"} label={tally(results)} />

@@ -1,15 +1,17 @@
 import "./connections.css";
-import { Plus, Server } from "lucide-react";
+import { FileInput, Plus, Server } from "lucide-react";
 import { hostTitle } from "../../shared/bridge/hosts";
 import { useEngine } from "../bridge/engine";
 import { useChecks } from "../checks/check-health";
 import { HostCheckPage } from "../checks/host-check-page";
 import { WorkstationCheckPage } from "../checks/workstation-check-page";
+import { chooseFiles } from "../ui/choose-files";
 import { Button } from "../ui/controls";
 import { Empty, Entry, ViewHeader } from "../ui/layout";
 import { editHost, showCheck, showHost, useConnections } from "./connections-store";
 import { HostDetail } from "./host-detail";
 import { foremostHost, hostHealth } from "./host-health";
+import { importRdpFiles } from "./rdp-import";
 
 const CHECK_PAGES = { host: HostCheckPage, workstation: WorkstationCheckPage };
 
@@ -20,9 +22,14 @@ export function ConnectionsView() {
   const selected = check ? undefined : (hosts.find(({ id }) => id === selectedId) ?? foremostHost(hosts) ?? hosts[0]);
   const CheckPage = check && CHECK_PAGES[check];
   const add = (kind?: "primary") => (
-    <Button kind={kind} icon={Plus} onClick={() => editHost("new")}>
-      Add host
-    </Button>
+    <>
+      <Button icon={FileInput} onClick={() => chooseFiles(importRdpFiles, ".rdp")}>
+        Import .rdp files…
+      </Button>
+      <Button kind={kind} icon={Plus} onClick={() => editHost("new")}>
+        Add host
+      </Button>
+    </>
   );
   return (
     <>
@@ -58,7 +65,7 @@ export function ConnectionsView() {
           <Empty
             icon={Server}
             title="No hosts yet"
-            text="Add the remote desktop where you need your card. Your usual RDP client then connects through Cardbridge, which serves the cards."
+            text="Add the remote desktop where you need your card, or drop its .rdp file here. Your usual RDP client then connects through Cardbridge, which serves the cards."
           >
             {add("primary")}
           </Empty>

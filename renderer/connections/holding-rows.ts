@@ -9,12 +9,35 @@ import type { Health } from "../ui/health";
 export interface HoldingRow {
   key: string;
   holder: string;
+  sessionId: number;
+  contextId: number;
+  /** Null in the row of a wait or of an idle context. */
+  held: HandleSnapshot | null;
+  waiting: boolean;
   context: string;
   handle: string;
   reader: string;
   access: string;
   state: Health;
   since: number;
+}
+
+/** A PIN dialog can hold a card for some seconds, so a shorter time is no sign of trouble. */
+export const STUCK_AFTER_MS = 10_000;
+
+/** For each reader, how many handles of any session wait for its transaction. */
+export function waitersByReader(sessions: SessionSnapshot[]): Map<string, number> {
+  const waiters = new Map<string, number>();
+  for (const { reader, transaction } of sessions.flatMap(({ contexts }) =>
+    contexts.flatMap(({ handles }) => handles),
+  )) {
+    if (transaction === "waiting") waiters.set(reader, (waiters.get(reader) ?? 0) + 1);
+  }
+  return waiters;
+}
+
+export function isStuck({ transactionSince }: HandleSnapshot, waiters: number, now: number): boolean {
+  return transactionSince !== null && waiters > 0 && now - transactionSince >= STUCK_AFTER_MS;
 }
 
 const SHARE_MODES: Record<number, string> = {
@@ -31,12 +54,15 @@ function handleState({ warning, transaction }: HandleSnapshot): Health {
   return { tone: "ok", label: transaction === "held" ? "In a transaction" : "Open" };
 }
 
-function contextRows(holder: string, { id, handles, waits, openedAt }: ContextSnapshot): HoldingRow[] {
-  const base = { holder, context: hex32(id), handle: "", reader: "", access: "" };
+function contextRows(session: SessionSnapshot, { id, handles, waits, openedAt }: ContextSnapshot): HoldingRow[] {
+  const owner = { holder: session.label, sessionId: session.id, contextId: id, context: hex32(id) };
+  const base = { ...owner, held: null, waiting: false, handle: "", reader: "", access: "" };
   const rows: HoldingRow[] = [
     ...handles.map((handle) => ({
       ...base,
       key: `${id} handle ${handle.id}`,
+      held: handle,
+      waiting: handle.transaction === "waiting",
       handle: hex32(handle.id),
       reader: handle.reader,
       access: [SHARE_MODES[handle.shareMode], protocolName(handle.protocol)].filter(Boolean).join(", "),
@@ -47,6 +73,7 @@ function contextRows(holder: string, { id, handles, waits, openedAt }: ContextSn
       ({ readers, since, timeout }, index): HoldingRow => ({
         ...base,
         key: `${id} wait ${index}`,
+        waiting: true,
         reader: readers.map((name) => (name === PNP_NOTIFICATION ? "any new reader" : name)).join(", "),
         state: {
           tone: "pending",
@@ -61,6 +88,6 @@ function contextRows(holder: string, { id, handles, waits, openedAt }: ContextSn
 
 /** All that `sessions` hold, or only their handles on `reader`. */
 export function holdingRows(sessions: SessionSnapshot[], reader?: string): HoldingRow[] {
-  const rows = sessions.flatMap(({ label, contexts }) => contexts.flatMap((context) => contextRows(label, context)));
+  const rows = sessions.flatMap((session) => session.contexts.flatMap((context) => contextRows(session, context)));
   return reader === undefined ? rows : rows.filter((row) => row.handle !== "" && row.reader === reader);
 }

@@ -3,7 +3,7 @@ import type { Input, Secret } from "../../../shared/bridge/commands";
 import { type HostActivity, type HostState, NO_ACTIVITY, type SavedHost } from "../../../shared/bridge/hosts";
 import { UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
-import { type Account, parseAccountName } from "../../auth/account";
+import { type Account, parseAccountName, upperCase } from "../../auth/account";
 import type { Engine } from "../engine";
 import { Direct } from "./direct";
 import { HostRelay, rdpFilePath } from "./host-relay";
@@ -79,6 +79,17 @@ export class Hosts {
       if (moved) await this.#stop(host.id);
       if (before) this.#forgetUnusedPassword(before);
       return host.id;
+    });
+  }
+
+  /** A saved host with the same address, user and gateway is left as it is. */
+  addUnlessSaved(draft: Input<"hosts.save">): Promise<{ id: string; added: boolean }> {
+    return this.#change(async () => {
+      const host = await this.#saved.complete(draft);
+      const keyOf = ({ address, user, gateway }: SavedHost) => JSON.stringify([address, upperCase(user), gateway]);
+      const twin = this.#saved.all.find((saved) => keyOf(saved) === keyOf(host));
+      if (!twin) this.#saved.save(host);
+      return { id: (twin ?? host).id, added: !twin };
     });
   }
 
