@@ -20,7 +20,3 @@ export interface ImportedHost {
   /** The names of the settings that Cardbridge has no use for. */
   ignored: string[];
 }
-
-export interface HostsResults {
-  "hosts.import": ImportedHost;
-}
