@@ -47,3 +47,14 @@ export function statusWordOf(response: Uint8Array): number | null {
   if (response.length < 2) return null;
   return ((response[response.length - 2] ?? 0) << 8) | (response[response.length - 1] ?? 0);
 }
+
+/** ISO 7816-4 5.4.1. A proprietary class has whatever coding its card gives it, and counts as the basic channel. */
+export function channelOf(cla: number): number {
+  if (cla >= 0x80) return 0;
+  return cla & 0x40 ? 4 + (cla & 0x0f) : cla & 0x03;
+}
+
+/** Whether more of the command follows. GlobalPlatform and Yubico use the same bit in class 8x. */
+export function isChained(cla: number): boolean {
+  return cla < 0xa0 && (cla & 0x10) !== 0;
+}
