@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
@@ -21,7 +22,9 @@ const EXIT_USAGE = 2;
 
 function createProgram(): Command {
   const program = new Command("cardbridge")
-    .description("Smart-card redirection over Remote Desktop. With no command, it opens the console.")
+    .description(
+      "Smart-card redirection over Remote Desktop. With no command, it opens the console, and any files given.",
+    )
     .version(version)
     .enablePositionalOptions()
     .helpCommand(true)
@@ -43,9 +46,9 @@ function createProgram(): Command {
     .addOption(tpmOption())
     .allowExcessArguments()
     .action(async (options) => {
-      const [unknown] = program.args;
+      const unknown = program.args.find((path) => !statSync(path, { throwIfNoEntry: false })?.isFile());
       if (unknown !== undefined) program.error(`There is no command "${unknown}". Run cardbridge --help for the list.`);
-      await openConsole(options);
+      await openConsole(options, program.args);
     });
 }
 

@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { messageOf, UserError } from "../../shared/errors";
 import { hasDisplay } from "../console/display";
 import { downloadElectron, installedElectron } from "../console/electron-binary";
@@ -31,11 +31,17 @@ async function obtainElectron(stopped: Promise<void>): Promise<string> {
 }
 
 /** Settles when the desktop console ends, with why if it failed after it had opened. Throws if it never opened. */
-async function runDesktop(binary: string, { pcsc, tpm }: PcscChoice, stopped: Promise<void>): Promise<string | null> {
+async function runDesktop(
+  binary: string,
+  { pcsc, tpm }: PcscChoice,
+  files: string[],
+  stopped: Promise<void>,
+): Promise<string | null> {
   // Editors built on Electron leave this set in their terminals.
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   if (tpm) env.CARDBRIDGE_TPM = tpm;
-  const child = spawn(binary, [dirname(__dirname), `--pcsc=${pcsc}`], { env, stdio: ["ignore", "pipe", "pipe"] });
+  const args = [dirname(__dirname), `--pcsc=${pcsc}`, ...files.map((path) => resolve(path))];
+  const child = spawn(binary, args, { env, stdio: ["ignore", "pipe", "pipe"] });
   const said = lastWords(child.stderr);
   const limit = setTimeout(() => child.kill("SIGKILL"), START_LIMIT_MS);
   let opened = false;
@@ -59,18 +65,19 @@ async function runDesktop(binary: string, { pcsc, tpm }: PcscChoice, stopped: Pr
   throw new UserError(`Electron did not start (${said() || ending}).`);
 }
 
-export async function openConsole({ pcsc, tpm }: PcscChoice): Promise<void> {
+export async function openConsole({ pcsc, tpm }: PcscChoice, files: string[]): Promise<void> {
   let stopping = false;
   const stopped = untilStopped().then(() => {
     stopping = true;
   });
   let failure: string | null;
   try {
-    failure = await runDesktop(await obtainElectron(stopped), { pcsc, tpm }, stopped);
+    failure = await runDesktop(await obtainElectron(stopped), { pcsc, tpm }, files, stopped);
   } catch (error) {
     if (stopping) return;
     warn(error instanceof UserError ? error.message : `Electron did not start (${messageOf(error)}).`);
     warn("Serving the console to a browser instead.");
+    if (files.length > 0) warn("A browser cannot be handed files. Drop them on the page.");
     return serveConsole({ pcsc, tpm, browse: hasDisplay() }, stopped);
   }
   if (failure) throw new UserError(failure);

@@ -10,10 +10,12 @@ import { HostCheck } from "./checks/host-check";
 import { ownAddresses } from "./checks/invitation";
 import { WorkstationCheck } from "./checks/workstation-check";
 import type { Engine } from "./engine";
+import { holdingHandlers } from "./holdings";
 import { installedClients } from "./hosts/clients";
 import { Hosts } from "./hosts/hosts";
 import { Keyring } from "./hosts/keyring";
 import type { Keychain } from "./hosts/passwords";
+import { importRdpFile } from "./hosts/rdp-import";
 import { SelfTestRunner } from "./self-test-runner";
 
 /** The resource manager does not signal each APDU, so its counts are read at this pace while calls flow. */
@@ -95,6 +97,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
     "hosts.save": async (draft) => ({ id: await hosts.save(draft) }),
+    "hosts.import": ({ upload, fileName }) => importRdpFile(hosts, fileName, transfers.incoming(upload)),
+    ...holdingHandlers(manager),
     "hosts.remove": ({ id }) => hosts.remove(id),
     "hosts.connect": ({ id, secret }) => hosts.connect(id, secret),
     "hosts.disconnect": ({ id }) => hosts.disconnect(id),

@@ -3,6 +3,7 @@ import type { CallDetail } from "../trace/view";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
+import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
 import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
 import { TRANSFER_COMMANDS, type TransferResults } from "./transfer-commands";
 
@@ -62,6 +63,7 @@ export const COMMANDS = {
   /** A null `id` adds a host, and a null `localPort` has one chosen. */
   "hosts.save": z.strictObject({ ...hostFields, id: hostId.nullable(), localPort: hostFields.localPort.nullable() }),
   "hosts.remove": host,
+  ...HOSTS_COMMANDS,
   /** Connects in the host's way, or starts its client again. With no `secret`, a logon uses the saved password. */
   "hosts.connect": z.strictObject({ id: hostId, secret: secret.optional() }),
   /** Ends the connection and stops the relay. */
@@ -94,6 +96,7 @@ export const COMMANDS = {
 
 interface Results extends CardResults, TransferResults {
   "hosts.save": { id: string };
+  "hosts.import": ImportedHost;
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
   "workstationCheck.addresses": OwnAddress[];
   "traffic.window": TrafficWindow;
