@@ -4,6 +4,7 @@ import type { ControlReply, ControlRequest } from "../../shared/rdpesc/device-co
 import { type Ioctl, ioctlByCode } from "../../shared/rdpesc/ioctls";
 import { STATUS } from "../../shared/rdpesc/nt-status";
 import { decodeCall, decodeReturn, type Packet, QUIRK_NOTES } from "../../shared/rdpesc/packets";
+import { CardFollower } from "../../shared/trace/card-follower";
 import { maskCall, maskReturn, maskUndecoded, type ReturnRule, SECRET_RETURN } from "../../shared/trace/masker";
 import type { CallRecord, CallState } from "../../shared/trace/record";
 import { contextIn, handleIn, readerIn } from "../../shared/trace/subject";
@@ -58,6 +59,7 @@ function tolerantly<T>(record: CallRecord, what: string, decode: () => Packet<T>
 export class ConnectionTracer {
   readonly #pending = new Set<OpenCall>();
   readonly #handles = new Map<string, KnownHandle>();
+  readonly #cards = new CardFollower();
   /** The handle that got the last response, if that was public. */
   #inPublic: KnownHandle | undefined;
 
@@ -114,6 +116,7 @@ export class ConnectionTracer {
     };
     const open = { record, ioctl, rule: this.#readCall(record, ioctl, input) };
     this.#pending.add(open);
+    this.#cards.called(record);
     this.sink.called(record);
     return open;
   }
@@ -127,6 +130,7 @@ export class ConnectionTracer {
       if (this.timed) record.duration = Math.round(elapsed * 1000) / 1000;
       this.#readReply(record, ioctl, reply, rule);
     }
+    this.#cards.settled(record);
     this.sink.settled(record);
   }
 

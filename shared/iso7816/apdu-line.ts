@@ -23,16 +23,19 @@ export interface ReadCommand {
   words: CommandWords;
 }
 
-export const isMasked = ({ masked }: Apdu, start: number, end: number) =>
+const isMasked = ({ masked }: Apdu, start: number, end: number) =>
   masked.some((span) => span.start < end && span.end > start);
 
-export function readCommand(apdu: Apdu, selected: Application): ReadCommand {
+/** Null if its lengths do not add up, or are masked and so could add up by chance. */
+export const parseShown = (apdu: Apdu) => (isMasked(apdu, 0, 5) ? null : parseCommand(apdu.bytes));
+
+/** The data of a command that `continues` a chain begins anywhere, and is not read. */
+export function readCommand(apdu: Apdu, selected: Application, continues = false): ReadCommand {
   const { bytes } = apdu;
   const bare = isMasked(apdu, 0, 4) ? null : parseCommand(bytes.subarray(0, 4));
   if (!bare) return { header: null, parsed: null, application: selected, words: { asked: byteCount(bytes.length) } };
-  // A masked length could add up by chance.
-  const parsed = isMasked(apdu, 4, 5) ? null : parseCommand(bytes);
-  const header = parsed && apdu.masked.length > 0 ? { ...parsed, data: NO_BYTES } : (parsed ?? bare);
+  const parsed = parseShown(apdu);
+  const header = parsed && (continues || apdu.masked.length > 0) ? { ...parsed, data: NO_BYTES } : (parsed ?? bare);
   const application = applicationFor(header, selected);
   const words = commandWords({ ...header, size: parsed?.data.length ?? bytes.length - 4 }, application);
   if (!parsed) words.asked += ", with lengths that do not add up";

@@ -9,7 +9,7 @@ export interface StatusWords {
   /** `wrong, 2 tries left` */
   meaning: string;
   /** A word or two, for a column. */
-  result: "Success" | "Wrong PIN" | "Blocked" | "Card refused";
+  result: "Success" | "Wrong PIN" | "Blocked" | "Card refused" | "PIN not sent";
   tone: Tone;
 }
 

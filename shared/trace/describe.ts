@@ -1,60 +1,52 @@
 import { hex32, toHex } from "../bytes";
 import { statusWordOf } from "../iso7816/apdu";
-import { NdrError } from "../ndr/error";
+import { type Apdu, outcomeOf, readCommand } from "../iso7816/apdu-line";
+import type { StatusWords } from "../iso7816/status-words";
 import type { FieldNode } from "../ndr/reader";
 import { returnCodeMeaning, returnCodeName, SCARD } from "../pcsc/return-code";
-import { type Ioctl, ioctlByCode, ioctlName, type ReturnOf } from "../rdpesc/ioctls";
+import { type Ioctl, ioctlByCode, ioctlName } from "../rdpesc/ioctls";
 import { ntStatusName, STATUS } from "../rdpesc/nt-status";
-import { decodeCall, decodeReturn, type Packet } from "../rdpesc/packets";
+import { decodeCall, decodeReturn } from "../rdpesc/packets";
+import { type BufferWords, returnedBufferWords } from "./buffer-fields";
+import { type CallLookup, exchangeView } from "./exchange-view";
+import { pinPadStatus } from "./features";
 import { FieldDescriber } from "./fields";
 import type { CallRecord, TracedPacket } from "./record";
 import { summarize } from "./summary";
+import { bufferIn, type Decoder, readPacket, returnOf, transmittedIn } from "./transmitted";
 import type { CallDetail, CallRow, PacketView } from "./view";
 
-type Decoder<T> = (ioctl: Ioctl, packet: Uint8Array, fields?: FieldNode[]) => Packet<T>;
+const POLICY_REFUSAL = "Refused by policy";
 
 /** Results other than success that healthy programs get. */
 const ORDINARY = new Set([SCARD.E_TIMEOUT, SCARD.E_CANCELLED, SCARD.W_CACHE_ITEM_NOT_FOUND, SCARD.W_CACHE_ITEM_STALE]);
 
-/** The value, or why there is none. A trace file may have been edited, so its packets are not trusted to decode. */
-function read<T extends object>(
-  decode: Decoder<T>,
-  ioctl: Ioctl,
-  packet: TracedPacket,
-  fields?: FieldNode[],
-): T | string {
-  if (packet.error && packet.masked.length > 0) return packet.error;
-  try {
-    return decode(ioctl, packet.bytes, fields).value;
-  } catch (error) {
-    if (error instanceof NdrError) return packet.error ?? error.message;
-    throw error;
-  }
-}
-
 type Result = Pick<CallRow, "result" | "tone">;
 
-/** A Transmit that succeeds can still carry the card's refusal. */
-function cardRefusal({ code, call, reply }: CallRecord): Result | null {
-  const ioctl = ioctlByCode(code);
-  if (ioctl?.operation !== "Transmit" || !reply) return null;
-  const returned = read(decodeReturn, ioctl, reply) as ReturnOf<"Transmit"> | string;
-  const statusWord =
-    (typeof returned !== "string" && returned.pbRecvBuffer && statusWordOf(returned.pbRecvBuffer)) || 0;
-  if (statusWord === 0x6983) return { result: "Blocked", tone: "error" };
-  // With no PIN in it, and so nothing masked, a VERIFY only asks how many tries are left.
-  if (statusWord >> 4 === 0x63c) return call.masked.length > 0 ? { result: "Wrong PIN", tone: "error" } : null;
-  const sw1 = statusWord >> 8;
-  return sw1 >= 0x64 && sw1 <= 0x6f && sw1 !== 0x6c ? { result: "Card refused", tone: "notice" } : null;
+const policyNote = ({ notes }: CallRecord) => notes.find((note) => note.startsWith(POLICY_REFUSAL));
+
+/** A Transmit or a PIN pad's Control that succeeds can still carry the card's refusal. */
+function cardStatus(record: CallRecord): StatusWords | null {
+  if (!record.feature && ioctlByCode(record.code)?.operation !== "Transmit") return null;
+  const returned = returnOf(record);
+  if (!returned) return null;
+  if ("pvOutBuffer" in returned) return pinPadStatus(record.feature, bufferIn(record.reply, returned.pvOutBuffer));
+  const received = "pbRecvBuffer" in returned && returned.pbRecvBuffer;
+  const apdus = received && statusWordOf(received) !== 0x9000 ? transmittedIn(record) : null;
+  return apdus?.response ? outcomeOf(readCommand(apdus.command, record.application ?? null), apdus.response) : null;
 }
 
 /** The result in a word or two. */
 export function describeResult(record: CallRecord): Result {
   const { state, ioStatus, returnCode, call } = record;
   if (state === "pending") return { result: "Waiting", tone: "pending" };
+  if (policyNote(record)) return { result: POLICY_REFUSAL, tone: "error" };
   if (state === "dropped") return { result: "Dropped", tone: "error" };
   if (state === "abandoned") return { result: "No return", tone: "notice" };
-  if (returnCode === SCARD.S_SUCCESS) return cardRefusal(record) ?? { result: "Success", tone: "ok" };
+  if (returnCode === SCARD.S_SUCCESS) {
+    const { result = "Success", tone = "ok" } = cardStatus(record) ?? {};
+    return { result, tone };
+  }
   if (returnCode !== null)
     return { result: returnCodeMeaning(returnCode), tone: ORDINARY.has(returnCode) ? "notice" : "error" };
   if (ioStatus === STATUS.BUFFER_TOO_SMALL) return { result: "Needs more room", tone: "notice" };
@@ -65,11 +57,12 @@ export function describeResult(record: CallRecord): Result {
 function summaryOf(record: CallRecord): string {
   const ioctl = ioctlByCode(record.code);
   if (!ioctl) return "Unknown IOCTL";
-  const call = read(decodeCall, ioctl, record.call);
+  const call = readPacket(decodeCall, ioctl, record.call);
   if (typeof call === "string") return call;
-  const returned =
-    record.reply && record.returnCode === SCARD.S_SUCCESS ? read(decodeReturn, ioctl, record.reply) : null;
-  return summarize(ioctl, call, typeof returned === "string" ? null : returned);
+  const refusal = policyNote(record);
+  if (!refusal) return summarize(ioctl, call, returnOf(record), record);
+  const rule = `r${refusal.slice(1).replace(/\.$/, "")}`;
+  return [summarize(ioctl, call, null, record), rule].filter(Boolean).join(" → ");
 }
 
 export function describeRow(record: CallRecord): CallRow {
@@ -97,12 +90,13 @@ function describePacket<T extends object>(
   decode: Decoder<T>,
   ioctl: Ioctl | undefined,
   packet: TracedPacket,
+  bufferWords?: (buffer: Apdu) => BufferWords | undefined,
 ): PacketView {
   const view = { hex: toHex(packet.bytes), masked: packet.masked };
   if (!ioctl) return { ...view, fields: [], error: packet.error };
   const nodes: FieldNode[] = [];
-  const value = read(decode, ioctl, packet, nodes);
-  const fields = new FieldDescriber(packet.bytes, packet.masked, ioctl.charset).describe(nodes);
+  const value = readPacket(decode, ioctl, packet, nodes);
+  const fields = new FieldDescriber(packet.bytes, packet.masked, ioctl.charset, bufferWords).describe(nodes);
   return { ...view, fields, error: typeof value === "string" ? value : null };
 }
 
@@ -112,13 +106,17 @@ function resultName({ returnCode, ioStatus }: CallRecord): string | null {
   return ioStatus ? named(ntStatusName(ioStatus), ioStatus) : null;
 }
 
-export function describeCall(record: CallRecord): CallDetail {
+/** With `get`, a Transmit is joined with the others of its exchange. */
+export function describeCall(record: CallRecord, get?: CallLookup): CallDetail {
   const ioctl = ioctlByCode(record.code);
   return {
     row: describeRow(record),
     resultName: resultName(record),
     call: describePacket(decodeCall, ioctl, record.call),
-    reply: record.reply && describePacket(decodeReturn, ioctl, record.reply),
+    reply:
+      record.reply &&
+      describePacket(decodeReturn, ioctl, record.reply, (buffer) => returnedBufferWords(record, buffer)),
+    exchange: exchangeView(record, get),
     notes: record.notes,
   };
 }

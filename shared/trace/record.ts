@@ -1,4 +1,6 @@
 import type { Span } from "../bytes";
+import type { Application } from "../iso7816/aids";
+import type { ExchangePart } from "../iso7816/exchange";
 import type { ReturnCode } from "../pcsc/return-code";
 import type { NtStatus } from "../rdpesc/nt-status";
 
@@ -38,6 +40,12 @@ export interface CallRecord {
   reply: TracedPacket | null;
   /** Where a peer departed from the specification, and what was done about it. */
   notes: string[];
+  /** What was selected on the card before a Transmit. CardFollower derives this and the next two; no file holds them. */
+  application?: Application;
+  /** Of a Transmit that is one of several for the same command. */
+  part?: ExchangePart;
+  /** The name that the reader's feature list gave to a Control's code. */
+  feature?: string;
 }
 
 export interface ConnectionRecord {

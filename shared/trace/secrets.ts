@@ -3,7 +3,7 @@
 import type { Span } from "../bytes";
 import { type Command, parseCommand } from "../iso7816/apdu";
 import { parseTlvs } from "../iso7816/tlv";
-import { controlCode } from "../pcsc/constants";
+import { FEATURE_REQUESTS } from "./features";
 
 const HEADER_SIZE = 4;
 const STATUS_WORD_SIZE = 2;
@@ -26,9 +26,6 @@ const PIV_PROTECTED = new Set([0x5fc103, 0x5fc108, 0x5fc109, 0x5fc121, 0x5fc123]
 /** GIDS's files that only the user or the admin may read, and the two names for whichever file is current. */
 const GIDS_PROTECTED_FILES = new Set([0xa013, 0xa014, 0x0000, 0x3fff]);
 const GIDS_FILE_OBJECT = 0xdf;
-
-/** CM_IOCTL_GET_FEATURE_REQUEST of PC/SC part 10, as Windows and as pcsc-lite number it. */
-const FEATURE_REQUESTS = new Set([controlCode(3400), 0x42000000 + 3400]);
 
 /** What a response is. GET RESPONSE gives more of the one before it. */
 export type ResponseKind = "public" | "secret" | "continued";

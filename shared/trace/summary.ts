@@ -1,10 +1,12 @@
 // One line for a call: what was asked, then what came back.
 import { toHex } from "../bytes";
-import { parseCommand, statusWordOf } from "../iso7816/apdu";
-import { instructionName, statusWordText } from "../iso7816/apdu-words";
-import { PNP_NOTIFICATION, Protocol, ReaderState } from "../pcsc/constants";
+import { PNP_NOTIFICATION, ReaderState } from "../pcsc/constants";
 import { type Charset, decodeMultiString } from "../rdpesc/charset";
 import type { CallOf, Ioctl, Operation, ReturnOf } from "../rdpesc/ioctls";
+import { returnedBufferWords } from "./buffer-fields";
+import { transmitLine } from "./exchange-view";
+import type { CallRecord } from "./record";
+import { bufferIn } from "./transmitted";
 import {
   attributeWord,
   byteCount,
@@ -19,12 +21,13 @@ import {
 } from "./value-words";
 
 const MAX_SUMMARY_LENGTH = 300;
-const SELECT = 0xa4;
 
 interface Wording<Op extends Operation> {
-  asked?(call: CallOf<Op>, charset: Charset): string;
+  asked?(call: CallOf<Op>, charset: Charset, record: CallRecord): string;
   /** Only for a call that succeeded. */
-  got?(returned: ReturnOf<Op>, charset: Charset, call: CallOf<Op>): string;
+  got?(returned: ReturnOf<Op>, charset: Charset, call: CallOf<Op>, record: CallRecord): string;
+  /** In place of the two, where they are read together. */
+  line?(call: CallOf<Op>, succeeded: ReturnOf<Op> | null, record: CallRecord): string;
 }
 
 const name = (text: string | null, charset: Charset) => (text === null ? "(null)" : charset.fromWire(text));
@@ -58,23 +61,17 @@ function changes(
   return changed.join("; ") || "no change";
 }
 
-function command({ pbSendBuffer: apdu, ioSendPci }: CallOf<"Transmit">): string {
-  if (!apdu || apdu.length < 4 || ioSendPci.dwProtocol & Protocol.RAW) return byteCount(apdu?.length ?? 0);
-  const parsed = parseCommand(apdu);
-  const [cla = 0, ins = 0] = apdu;
-  const known = instructionName(cla, ins);
-  const header = known ?? toHex(apdu.subarray(0, 4), " ");
-  if (!parsed) return `${header}, ${byteCount(apdu.length)} in all`;
-  if (parsed.data.length === 0) return header;
-  return known && ins === SELECT ? `${header} ${toHex(parsed.data)}` : `${header}, ${byteCount(parsed.data.length)}`;
+function transmit(call: CallOf<"Transmit">, succeeded: ReturnOf<"Transmit"> | null, record: CallRecord): string {
+  const command = bufferIn(record.call, call.pbSendBuffer);
+  const response = succeeded?.pbRecvBuffer ? bufferIn(record.reply, succeeded.pbRecvBuffer) : null;
+  const line = transmitLine(record, { command, response });
+  return succeeded && !response ? `${line} → ${byteCount(succeeded.cbRecvLength)}` : line;
 }
 
-function response({ pbRecvBuffer, cbRecvLength }: ReturnOf<"Transmit">): string {
-  const statusWord = pbRecvBuffer && statusWordOf(pbRecvBuffer);
-  if (statusWord === null) return byteCount(cbRecvLength);
-  return cbRecvLength > 2
-    ? `${statusWordText(statusWord)}, ${byteCount(cbRecvLength - 2)}`
-    : statusWordText(statusWord);
+function buffer(bytes: Uint8Array | null, size: number, call: CallOf<Operation>, record: CallRecord): string {
+  // With no buffer, the caller asked only for the size.
+  const known = (bytes || size === 0) && returnedBufferWords(record, bufferIn(record.reply, bytes), call);
+  return known ? known.words : byteCount(size);
 }
 
 const status = (returned: { dwState: number; dwProtocol: number }) =>
@@ -106,12 +103,15 @@ const WORDING: { [Op in Operation]?: Wording<Op> } = {
   EndTransaction: disposition,
   State: { got: status },
   Status: { got: (returned) => `${status(returned)}, ATR ${toHex(returned.pbAtr.subarray(0, returned.cbAtrLen))}` },
-  Transmit: { asked: command, got: response },
+  Transmit: { line: transmit },
   Control: {
-    asked: (call) => controlWords(call.dwControlCode),
-    got: (returned) => byteCount(returned.cbOutBufferSize),
+    asked: (call, _, { feature }) => feature ?? controlWords(call.dwControlCode),
+    got: (returned, _, call, record) => buffer(returned.pvOutBuffer, returned.cbOutBufferSize, call, record),
   },
-  GetAttrib: { asked: (call) => attributeWord(call.dwAttrId), got: (returned) => byteCount(returned.cbAttrLen) },
+  GetAttrib: {
+    asked: (call) => attributeWord(call.dwAttrId),
+    got: (returned, _, call, record) => buffer(returned.pbAttr, returned.cbAttrLen, call, record),
+  },
   SetAttrib: { asked: (call) => `${attributeWord(call.dwAttrId)}, ${byteCount(call.cbAttrLen)}` },
   ReadCache: {
     asked: (call, charset) => name(call.szLookupName, charset),
@@ -128,9 +128,13 @@ export function summarize<Op extends Operation>(
   { operation, charset }: Ioctl<Op>,
   call: CallOf<Op>,
   succeeded: ReturnOf<Op> | null,
+  record: CallRecord,
 ): string {
   const wording: Wording<Op> | undefined = WORDING[operation];
-  const parts = [wording?.asked?.(call, charset), succeeded && wording?.got?.(succeeded, charset, call)];
-  const line = parts.filter(Boolean).join(" → ");
+  const parts = [
+    wording?.asked?.(call, charset, record),
+    succeeded && wording?.got?.(succeeded, charset, call, record),
+  ];
+  const line = wording?.line?.(call, succeeded, record) ?? parts.filter(Boolean).join(" → ");
   return line.length > MAX_SUMMARY_LENGTH ? `${line.slice(0, MAX_SUMMARY_LENGTH)}…` : line;
 }

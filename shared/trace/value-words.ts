@@ -12,6 +12,9 @@ import {
   Scope,
   ShareMode,
 } from "../pcsc/constants";
+import { FEATURE_REQUESTS } from "./features";
+
+export { byteCount } from "../iso7816/card-names";
 
 const wordIn = (table: Record<string, number>) => (value: number) =>
   nameIn(table, value)?.toLowerCase() ?? hex32(value);
@@ -42,11 +45,6 @@ export function attributeWord(id: number): string {
 }
 
 export function controlWords(code: number): string {
-  if (code >>> 16 !== 0x31) return hex32(code);
-  const functionNumber = (code >> 2) & 0xfff;
-  return functionNumber === 3400 ? "GET_FEATURE_REQUEST" : `function ${functionNumber}`;
-}
-
-export function byteCount(count: number): string {
-  return `${count} ${count === 1 ? "byte" : "bytes"}`;
+  if (FEATURE_REQUESTS.has(code)) return "GET_FEATURE_REQUEST";
+  return code >>> 16 === 0x31 ? `function ${(code >> 2) & 0xfff}` : hex32(code);
 }

@@ -1,5 +1,6 @@
 // A call as people read it: plain JSON, for the console and the command line.
 import type { Span } from "../bytes";
+import type { Application } from "../iso7816/aids";
 import type { CallState } from "./record";
 
 export interface CallRow {
@@ -28,7 +29,7 @@ export interface CallRow {
 export interface FieldView {
   /** The specification's name. */
   name: string;
-  /** Empty for a structure. */
+  /** Empty for a structure of the packet. */
   value: string;
   /** The field's bytes in the packet: a pointer has its own and its target's. */
   spans: Span[];
@@ -45,11 +46,30 @@ export interface PacketView {
   error: string | null;
 }
 
+/** A command and its response, joined from as many Transmits as they took. */
+export interface ExchangeView {
+  line: string;
+  /** What is selected on the card afterwards. */
+  application: Application;
+  /** The subject of a certificate in the response. */
+  certificate: string | null;
+  command: PacketView;
+  response: PacketView | null;
+  /** Empty unless several were joined. */
+  calls: { id: number; line: string }[];
+  /** Some of its calls are not at hand, so this shows one alone. */
+  partsMissing: boolean;
+  /** The card expects another part. */
+  growing: boolean;
+}
+
 export interface CallDetail {
   row: CallRow;
   /** `SCARD_E_NO_SMARTCARD (0x8010000C)`, or the failed IoStatus likewise. */
   resultName: string | null;
   call: PacketView;
   reply: PacketView | null;
+  /** Of a Transmit. */
+  exchange: ExchangeView | null;
   notes: string[];
 }
