@@ -1,4 +1,5 @@
 import { UserError } from "../../shared/errors";
+import { CardFollower } from "../../shared/trace/card-follower";
 import type { CallRecord } from "../../shared/trace/record";
 import { TRACE_VERSION, traceEntry, traceHeader } from "./file-format";
 import { type CallCollector, type Importer, parseEntry } from "./importer";
@@ -6,6 +7,7 @@ import { type CallCollector, type Importer, parseEntry } from "./importer";
 /** Our own trace file. Each run that appended to it begins with a header, and numbers its calls afresh. */
 export class TraceImporter implements Importer {
   readonly #pending = new Map<number, CallRecord>();
+  readonly #followers = new Map<number, CardFollower>();
   #connectionBase = 0;
   #lastConnection = 0;
 
@@ -24,6 +26,7 @@ export class TraceImporter implements Importer {
       const unsettled = { state: "pending", duration: null, ioStatus: null, returnCode: null, reply: null } as const;
       const record: CallRecord = { ...fields, ...unsettled, connection, call };
       this.#pending.set(entry.id, record);
+      this.#followerOf(record).called(record);
       this.collect(record);
     } else if (entry.type === "end") {
       const { type: _, id, packet: reply, ...fields } = entry;
@@ -31,7 +34,14 @@ export class TraceImporter implements Importer {
       if (!record) throw new SyntaxError(`it ends call ${id}, which has not begun`);
       this.#pending.delete(id);
       Object.assign(record, fields, { reply });
+      this.#followerOf(record).settled(record);
     }
+  }
+
+  #followerOf({ connection }: CallRecord): CardFollower {
+    const follower = this.#followers.get(connection) ?? new CardFollower();
+    this.#followers.set(connection, follower);
+    return follower;
   }
 
   #beginRun(version: number): void {
@@ -39,6 +49,7 @@ export class TraceImporter implements Importer {
       throw new UserError(`This trace was written by a newer Cardbridge (format ${version}). Update Cardbridge.`);
     }
     this.#pending.clear();
+    this.#followers.clear();
     this.#connectionBase = this.#lastConnection;
   }
 }
