@@ -16,6 +16,7 @@ import { Hosts } from "./hosts/hosts";
 import { Keyring } from "./hosts/keyring";
 import type { Keychain } from "./hosts/passwords";
 import { importRdpFile } from "./hosts/rdp-import";
+import { ReaderDesk } from "./readers/reader-desk";
 import { SelfTestRunner } from "./self-test-runner";
 
 /** The resource manager does not signal each APDU, so its counts are read at this pace while calls flow. */
@@ -36,6 +37,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const workstationCheck = new WorkstationCheck(engine, keyring);
   const selfTest = new SelfTestRunner(engine);
   const cards = new CardDesk(engine);
+  const readers = new ReaderDesk(engine);
   let revision = 0;
   let counterTimer: NodeJS.Timeout | undefined;
 
@@ -47,6 +49,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       problems: [...engine.problems, ...hosts.problems, ...keyring.problems],
     }),
     pcsc: () => manager.snapshot(),
+    readers: () => readers.state(),
     switches: () => redirector.switches,
     cards: () => cards.state(),
     hosts: () => hosts.snapshot(),
@@ -76,6 +79,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     // A problem of a card goes when it is mended.
     engine.cards.changed.on(() => publisher.mark("about")),
     manager.changed.on(() => publisher.mark("pcsc")),
+    readers.changed.on(() => publisher.mark("readers")),
     redirector.changed.on(() => publisher.mark("switches")),
     // A certificate or password that one of these stores or forgets counts for the others too.
     ...[hosts, hostCheck, keyring].map(({ changed }) =>
@@ -94,6 +98,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const handlers = (calls: CallList, transfers: Transfers): Handlers => ({
     ...transfers.handlers,
     ...cards.handlers,
+    ...readers.handlers(transfers),
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
     "hosts.save": async (draft) => ({ id: await hosts.save(draft) }),
@@ -137,7 +142,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     },
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
-      await Promise.all([cards.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
+      await Promise.all([cards.close(), readers.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },
   };
 }

@@ -3,6 +3,7 @@ import type { SelfTestStep } from "../self-test";
 import type { CardsState } from "./cards";
 import type { HostCheckState, WorkstationCheckState } from "./checks";
 import type { ClientId, HostState } from "./hosts";
+import type { ReadersState } from "./readers";
 import type { TraceSummary } from "./traffic";
 
 export interface About {
@@ -25,6 +26,7 @@ export interface SelfTestState {
 export interface ConsoleState {
   about: About;
   pcsc: PcscSnapshot;
+  readers: ReadersState;
   switches: { enabled: boolean; disabledReaders: string[] };
   cards: CardsState;
   hosts: HostState[];

@@ -52,5 +52,5 @@ export interface ConnectionRecord {
   id: number;
   /** The other end's name or address, or `Self-test`. */
   label: string;
-  kind: "relay" | "observed" | "connect" | "host" | "socket" | "selftest";
+  kind: "relay" | "observed" | "connect" | "host" | "socket" | "selftest" | "console";
 }
