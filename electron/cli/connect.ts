@@ -8,7 +8,7 @@ import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
 import { jsonOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, printTable, warn } from "./output";
-import { onChange, reportReaders } from "./reports";
+import { attendPolicy, onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
 interface ConnectChoices extends PcscChoice, FaultChoice {
@@ -46,6 +46,7 @@ export function addConnect(program: Command): void {
       const stopped = untilStopped();
       await withLentCards({ pcsc, tpm, fault, traceFile: trace }, async (engine) => {
         reportReaders(engine, "the host");
+        attendPolicy(engine);
         const connector = new Connector({
           target,
           account,

@@ -3,7 +3,7 @@ import { avoidOwnSocket, openLocalSocket } from "../console/local-socket";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, warn } from "./output";
-import { reportReaders } from "./reports";
+import { attendPolicy, reportReaders } from "./reports";
 
 export function addPcscSocket(program: Command): void {
   program
@@ -18,6 +18,7 @@ export function addPcscSocket(program: Command): void {
       const stopped = untilStopped();
       avoidOwnSocket(path);
       await withLentCards({ pcsc, tpm, fault, traceFile: trace }, async (engine) => {
+        attendPolicy(engine);
         const local = await openLocalSocket(engine, path);
         local.socket.refused.on(warn);
         await print(`ready ${local.socket.path} serves programs that have it in PCSCLITE_CSOCK_NAME`);

@@ -1,15 +1,16 @@
 import type { Command } from "commander";
 import type { ConnectionSnapshot, Stage } from "../../shared/connection";
 import type { AccountName } from "../auth/account";
-import type { Address } from "../rdp/address";
+import { type Address, formatAddress } from "../rdp/address";
 import { loadIdentity } from "../rdp/identity";
 import { type Relay, startRelay } from "../rdp/relay/relay";
+import type { Policy } from "../redirection/policy/policy";
 import { printCalls } from "./call-lines";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
 import { listenOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
 import { print, warn } from "./output";
-import { onChange, reportReaders } from "./reports";
+import { attendPolicy, onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
 interface RelayChoices extends PcscChoice, FaultChoice {
@@ -46,7 +47,9 @@ export function addRelay(program: Command): void {
       await withLentCards(
         { pcsc: observe ? "none" : pcsc, cards: !observe, tpm, fault, traceFile: trace },
         async (engine) => {
-          const { folder, redirector } = engine;
+          const { folder, redirector, policy } = engine;
+          if (observe) await policy.checkObservable(formatAddress(target));
+          else attendPolicy(engine);
           const relay = await startRelay({
             target,
             listen,
@@ -61,11 +64,16 @@ export function addRelay(program: Command): void {
           if (!observe) reportReaders(engine, "the host");
           else if (!trace) printCalls(engine.trace);
           reportConnections(relay);
-          await stopped;
-          await relay.close();
+          const forbidden = observe ? [untilForbidden(policy, snapshot.target)] : [];
+          await Promise.race([stopped, ...forbidden]).finally(() => relay.close());
         },
       );
     });
+}
+
+/** Rejects when the machine's policy comes to restrict an observed host. */
+function untilForbidden(policy: Policy, target: string): Promise<never> {
+  return new Promise((_resolve, reject) => policy.changed.on(() => policy.checkObservable(target).catch(reject)));
 }
 
 function reportConnections(relay: Relay): void {

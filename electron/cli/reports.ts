@@ -1,5 +1,6 @@
 // What the commands that keep running say as they go.
 import type { Engine } from "../console/engine";
+import { askAtTerminal } from "./key-use-prompt";
 import { warn } from "./output";
 
 /** Gives `tell` each line that differs from the one before it, or has another `key`. */
@@ -19,4 +20,13 @@ export function reportReaders({ manager, redirector }: Engine, who: string): voi
   for (const name of disabledReaders) warn(`${name} is switched off, so ${who} will not see it.`);
   const { problem } = manager.snapshot().service;
   if (problem) warn(problem);
+}
+
+/** Tells of each refusal, and takes the policy's questions if there is a terminal. */
+export function attendPolicy({ policy }: Engine): void {
+  policy.refused.on(warn);
+  if (process.stdin.isTTY) askAtTerminal(policy.questions);
+  else if (policy.book.options.askBeforeKeyUse) {
+    warn("The policy asks before each use of a key, and there is no terminal to ask at, so each will be denied.");
+  }
 }

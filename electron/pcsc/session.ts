@@ -45,6 +45,28 @@ export class Session implements PcscService {
     this.held.review();
   }
 
+  /** The reader and protocol of a handle. `watchCard` gives a test for whether the card that is in now has gone. */
+  handleFacts(id: CardHandle): { device: string; protocol: number; watchCard(): () => boolean } {
+    const handle = this.held.handle(id);
+    handle.throwIfWarned();
+    const { reader, protocol } = handle;
+    const device = reader.driver.name;
+    const watchCard = () => {
+      const { events } = reader.slot;
+      return () => reader.slot.events !== events || handle.warning === "unavailable" || !this.held.allowed(device);
+    };
+    return { device, protocol, watchCard };
+  }
+
+  /** The device's own name, even for a handle that has lost it. */
+  deviceOf(id: CardHandle): string | null {
+    try {
+      return this.held.handle(id).reader.driver.name;
+    } catch {
+      return null;
+    }
+  }
+
   async accessStartedEvent(): Promise<void> {
     if (this.held.closed) throw new ScardError(SCARD.E_NO_SERVICE);
   }

@@ -8,11 +8,14 @@ import type { CallOf, Operation, ReturnOf } from "../../shared/rdpesc/ioctls";
 import { STATUS_ATR_SIZE } from "../../shared/rdpesc/returns";
 import type { CacheKey, PcscService, ReaderQuery, ReaderReport } from "../pcsc/service";
 import { fitBuffer, fitOrMeasure } from "./buffer-rules";
+import type { CardGuard } from "./policy/card-guard";
 import { contextOf, handleOf, wireContext, wireHandle } from "./wire-ids";
 
 export interface Serving {
   pcsc: PcscService;
   charset: Charset;
+  /** Where a policy applies, it makes the calls that reach a card. */
+  cards?: CardGuard;
   /** Records on the call why it was served other than to the letter. */
   note(text: string): void;
 }
@@ -149,15 +152,15 @@ export const HANDLERS: { [Op in Operation]: Handler<Op> } = {
       cbAtrLen: pbAtr.length,
     };
   },
-  async Transmit(call, { pcsc }) {
+  async Transmit(call, { pcsc, cards, note }) {
     const command = present(call.pbSendBuffer, call.cbSendLength, NO_BYTES);
-    const response = await pcsc.transmit(handleOf(call), call.ioSendPci.dwProtocol, command);
+    const response = await (cards ?? pcsc).transmit(handleOf(call), call.ioSendPci.dwProtocol, command, note);
     const pbRecvBuffer = fitBuffer(response, call.fpbRecvBufferIsNULL, call.cbRecvLength);
     // A protocol header here ends xrdp's channel server, and T=0 and T=1 have nothing to put in one.
     return { pioRecvPci: null, cbRecvLength: response.length, pbRecvBuffer };
   },
-  async Control(call, { pcsc }) {
-    const output = await pcsc.control(handleOf(call), call.dwControlCode, call.pvInBuffer ?? NO_BYTES);
+  async Control(call, { pcsc, cards, note }) {
+    const output = await (cards ?? pcsc).control(handleOf(call), call.dwControlCode, call.pvInBuffer ?? NO_BYTES, note);
     return {
       cbOutBufferSize: output.length,
       pvOutBuffer: fitBuffer(output, call.fpvOutBufferIsNULL, call.cbOutBufferSize),
@@ -167,8 +170,8 @@ export const HANDLERS: { [Op in Operation]: Handler<Op> } = {
     const value = await pcsc.getAttrib(handleOf(call), call.dwAttrId);
     return { cbAttrLen: value.length, pbAttr: fitOrMeasure(value, call.fpbAttrIsNULL, call.cbAttrLen) };
   },
-  SetAttrib: (call, { pcsc }) =>
-    pcsc.setAttrib(handleOf(call), call.dwAttrId, present(call.pbAttr, call.cbAttrLen, NO_BYTES)),
+  SetAttrib: (call, { pcsc, cards, note }) =>
+    (cards ?? pcsc).setAttrib(handleOf(call), call.dwAttrId, present(call.pbAttr, call.cbAttrLen, NO_BYTES), note),
   GetTransmitCount: async (call, { pcsc }) => ({ cTransmitCount: await pcsc.getTransmitCount(handleOf(call)) }),
 
   async ReadCache(call, { pcsc }) {

@@ -1,3 +1,4 @@
+import { LOCAL_PROGRAMS } from "../../shared/policy/policy";
 import type { SmartCardDevice } from "../../shared/rdpesc/device-control";
 import { Signal } from "../../shared/signal";
 import type { ResourceManager } from "../pcsc/resource-manager";
@@ -5,7 +6,13 @@ import type { Session } from "../pcsc/session";
 import { MemoryStore, type Store } from "../storage/stored-file";
 import { RdpdrObserver } from "../trace/rdpdr-observer";
 import type { TraceStore } from "../trace/store";
-import { RdpescServer } from "./server";
+import { CardGuard } from "./policy/card-guard";
+import { AuditedObserver } from "./policy/connection-audit";
+import { Gate } from "./policy/gate";
+import { noteHiddenReaders } from "./policy/hidden-readers";
+import { hostAsSpelled } from "./policy/host-identity";
+import type { Policy } from "./policy/policy";
+import { type Guard, RdpescServer } from "./server";
 import { allOn, type Switches } from "./switches";
 
 export interface RedirectedDevice extends SmartCardDevice {
@@ -15,16 +22,37 @@ export interface RedirectedDevice extends SmartCardDevice {
   readonly sessionId: number;
 }
 
-/** Lends the resource manager's readers to hosts, as far as the switches allow. */
+/** The label of a pcscd socket that is for no one host. */
+export const LOCAL_LABEL = "Local programs";
+
+interface Loan {
+  session: Session;
+  gate?: Gate;
+  cards?: CardGuard;
+}
+
+function guardOf(loan: Loan): Guard | undefined {
+  const { gate, session } = loan;
+  if (!gate) return undefined;
+  loan.cards = new CardGuard(gate, session);
+  return {
+    cards: loan.cards,
+    pending: () => gate.pending,
+    explain: (ioctl, call, returnCode, note) => noteHiddenReaders(gate, session, ioctl, call, returnCode, note),
+  };
+}
+
+/** Lends the resource manager's readers to hosts, as far as the switches and the policy allow. */
 export class Redirector {
   readonly changed = new Signal();
   readonly #switches: Switches;
-  readonly #live = new Set<{ session: Session }>();
+  readonly #live = new Set<Loan>();
 
   constructor(
     private readonly manager: ResourceManager,
     private readonly trace: TraceStore,
     private readonly store: Store<Switches> = new MemoryStore(allOn()),
+    private readonly policy?: Policy,
   ) {
     this.#switches = structuredClone(store.value);
   }
@@ -38,13 +66,13 @@ export class Redirector {
   }
 
   setEnabled(on: boolean): void {
-    this.#change((switches) => {
+    this.#change(null, on, (switches) => {
       switches.enabled = on;
     });
   }
 
   setReaderEnabled(reader: string, on: boolean): void {
-    this.#change((switches) => {
+    this.#change(reader, on, (switches) => {
       switches.disabledReaders = switches.disabledReaders.filter((name) => name !== reader);
       if (!on) switches.disabledReaders.push(reader);
     });
@@ -53,14 +81,20 @@ export class Redirector {
   /** The smart-card device for one connection to `target`. */
   open(target: string, kind: "relay" | "connect" | "socket" = "relay"): RedirectedDevice {
     const tracer = this.trace.openConnection({ label: target, kind });
-    const live = {} as { session: Session };
+    const live = {} as Loan;
+    if (this.policy) {
+      const identity = hostAsSpelled(target === LOCAL_LABEL ? LOCAL_PROGRAMS : target);
+      const about = { host: target, connection: tracer.connectionId };
+      live.gate = new Gate(this.policy, this.manager, about, identity, kind, () => this.#apply(live));
+    }
     const server = new RdpescServer({
       tracer,
       openService: () => {
         live.session = this.manager.openSession({ label: target, cacheDomain: target });
-        this.#apply(live.session);
+        this.#apply(live);
         return live.session;
       },
+      openGuard: () => guardOf(live),
     });
     this.#live.add(live);
     return {
@@ -71,26 +105,31 @@ export class Redirector {
       control: (request, reply) => server.control(request, reply),
       restart: () => server.restart(),
       close: () => {
-        this.#live.delete(live);
-        return server.close();
+        const closing = server.close();
+        if (this.#live.delete(live)) live.gate?.close();
+        return closing;
       },
     };
   }
 
-  /** Traces a client's own redirection to `target`, over which the switches have no say. */
+  /** Traces a client's own redirection to `target`, over which the switches have no say. The policy may forbid it. */
   observe(target: string): RdpdrObserver {
-    return new RdpdrObserver(this.trace.openConnection({ label: target, kind: "observed" }));
+    this.policy?.requireObservable(target);
+    const tracer = this.trace.openConnection({ label: target, kind: "observed" });
+    return this.policy ? new AuditedObserver(tracer, this.policy.audit, target) : new RdpdrObserver(tracer);
   }
 
-  #change(change: (switches: Switches) => void): void {
+  #change(reader: string | null, on: boolean, change: (switches: Switches) => void): void {
     change(this.#switches);
-    for (const { session } of this.#live) this.#apply(session);
+    for (const loan of this.#live) this.#apply(loan);
     this.changed.emit();
+    this.policy?.audit.write({ event: "switch", reader, on });
     // Last, so that a full disk cannot keep a card connected.
     this.store.update(change);
   }
 
-  #apply(session: Session): void {
-    session.setReaderFilter((reader) => this.allows(reader));
+  #apply({ session, gate, cards }: Loan): void {
+    session.setReaderFilter((reader) => this.allows(reader) && !gate?.denial(reader));
+    cards?.review();
   }
 }

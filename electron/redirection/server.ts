@@ -10,15 +10,27 @@ import type { PcscService } from "../pcsc/service";
 import type { ConnectionTracer } from "../trace/tracer";
 import { HANDLERS, type Handler } from "./handlers";
 import { KeptReplies } from "./kept-replies";
+import type { CardGuard } from "./policy/card-guard";
 
 export const MAX_PENDING_CALLS = 4096;
 
 /** `close` cancels every wait and releases every context. */
 export type OwnedService = PcscService & { close(): Promise<void> };
 
+/** A policy's hold on one conversation. */
+export interface Guard {
+  cards: CardGuard;
+  /** What calls must wait for before they can be judged, if anything. */
+  pending(): Promise<void> | null;
+  /** Notes what the policy had to do with a call's result. */
+  explain(ioctl: Ioctl, call: CallOf<Operation>, returnCode: number, note: (text: string) => void): void;
+}
+
 export interface ServerOptions {
   /** Called at the start, and again for each restarted handshake. */
   openService(): OwnedService;
+  /** Called after each `openService`. */
+  openGuard?(): Guard | undefined;
   tracer: ConnectionTracer;
   dialect?: Dialect;
 }
@@ -26,6 +38,7 @@ export interface ServerOptions {
 /** All that lasts from one rdpdr handshake to the next. */
 interface Conversation {
   pcsc: OwnedService;
+  guard: Guard | undefined;
   kept: KeptReplies;
   pending: number;
   hostIsXrdp: boolean;
@@ -74,7 +87,8 @@ export class RdpescServer implements SmartCardDevice {
   }
 
   #begin(): Conversation {
-    return { pcsc: this.options.openService(), kept: new KeptReplies(), pending: 0, hostIsXrdp: false };
+    const pcsc = this.options.openService();
+    return { pcsc, guard: this.options.openGuard?.(), kept: new KeptReplies(), pending: 0, hostIsXrdp: false };
   }
 
   #end(reason: string): void {
@@ -82,6 +96,7 @@ export class RdpescServer implements SmartCardDevice {
     if (!conversation) return;
     this.#current = null;
     this.options.tracer.abandonPending(reason);
+    conversation.guard?.cards.close();
     this.#closing = Promise.all([this.#closing, conversation.pcsc.close()]);
   }
 
@@ -111,7 +126,11 @@ export class RdpescServer implements SmartCardDevice {
       // Of the known hosts only xrdp counts two NULs after a reader name.
       if (call.quirks.has("extra-terminator")) conversation.hostIsXrdp = true;
       conversation.pending++;
-      const returned = await run(ioctl, call.value, conversation.pcsc, notes);
+      const { guard } = conversation;
+      const note = (text: string) => void notes.push(text);
+      while (guard?.pending()) await guard.pending();
+      const returned = await run(ioctl, call.value, conversation, note);
+      guard?.explain(ioctl, call.value, returned.ReturnCode, note);
       conversation.pending--;
       try {
         output = encodeReturn(ioctl, returned);
@@ -137,16 +156,16 @@ export class RdpescServer implements SmartCardDevice {
 async function run<Op extends Operation>(
   ioctl: Ioctl<Op>,
   call: CallOf<Op>,
-  pcsc: PcscService,
-  notes: string[],
+  { pcsc, guard }: Conversation,
+  note: (text: string) => void,
 ): Promise<ReturnOf<Op>> {
   try {
     const handler: Handler<Op> = HANDLERS[ioctl.operation];
-    const fields = await handler(call, { pcsc, charset: ioctl.charset, note: (text) => notes.push(text) });
+    const fields = await handler(call, { pcsc, cards: guard?.cards, charset: ioctl.charset, note });
     return { ReturnCode: SCARD.S_SUCCESS, ...(fields as object) } as ReturnOf<Op>;
   } catch (error) {
     if (error instanceof ScardError) return failedReturn(ioctl, error.code);
-    notes.push(`Cardbridge failed while serving this call: ${messageOf(error)}`);
+    note(`Cardbridge failed while serving this call: ${messageOf(error)}`);
     return failedReturn(ioctl, SCARD.F_INTERNAL_ERROR);
   }
 }

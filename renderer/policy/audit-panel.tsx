@@ -1,0 +1,69 @@
+import { type AuditLine, auditWords } from "../../shared/policy/audit";
+import { useEngine } from "../bridge/engine";
+import { useAnswer } from "../bridge/use-answer";
+import { CopyButton } from "../ui/controls";
+import { clock, day } from "../ui/format";
+import type { Tone } from "../ui/health";
+import { Panel } from "../ui/layout";
+import { Callout, Status } from "../ui/status";
+
+function toneOf(line: AuditLine): Tone {
+  if (line.event === "refusal" || (line.event === "policy-change" && line.problem)) return "error";
+  if (line.event === "pin") return line.result === "right" ? "ok" : "notice";
+  if (line.event === "key-use") return line.outcome === "done" ? "ok" : "notice";
+  return "idle";
+}
+
+function Row({ line }: { line: AuditLine }) {
+  const time = Date.parse(line.time);
+  const host = "host" in line ? String(line.host) : "";
+  const reader = "reader" in line ? String(line.reader ?? "") : "";
+  return (
+    <tr>
+      <td className="muted">{`${day(time)} ${clock(time)}`}</td>
+      <td>
+        <Status tone={toneOf(line)} label={String(auditWords(line))} />
+      </td>
+      <td title={host}>{host}</td>
+      <td title={reader}>{reader}</td>
+    </tr>
+  );
+}
+
+export function AuditPanel() {
+  const { path, revision, problem } = useEngine(({ policy }) => policy.audit);
+  const lines = useAnswer("policy.audit", {}, revision)?.result;
+  const place = (
+    <>
+      <span className="push clip muted" title={path}>
+        {path}
+      </span>
+      <CopyButton text={path} label="Copy the audit log's path" />
+    </>
+  );
+  return (
+    <Panel title="Audit log" actions={place}>
+      {problem && <Callout tone="error" text={problem} />}
+      {lines?.length === 0 && (
+        <p className="panel-note">Connections, PIN attempts, key uses, refusals and policy changes appear here.</p>
+      )}
+      {Boolean(lines?.length) && (
+        <table className="table">
+          <thead>
+            <tr>
+              <th className="policy-time">Time</th>
+              <th>Event</th>
+              <th className="policy-subject">Host</th>
+              <th className="policy-subject">Reader</th>
+            </tr>
+          </thead>
+          <tbody>
+            {lines?.map((line, index) => (
+              <Row key={index} line={line} />
+            ))}
+          </tbody>
+        </table>
+      )}
+    </Panel>
+  );
+}
