@@ -12,6 +12,7 @@ import { openConsole } from "./open";
 import { pcscOption, tpmOption } from "./options";
 import { flushOutput, warn } from "./output";
 import { addPcscSocket } from "./pcsc-socket";
+import { addPolicy } from "./policy";
 import { addReaders } from "./readers";
 import { addRelay } from "./relay";
 import { addSelfTest } from "./selftest";
@@ -38,6 +39,7 @@ function createProgram(): Command {
     addHost,
     addPcscSocket,
     addCard,
+    addPolicy,
     addDecode,
   ];
   for (const add of commands) add(program);

@@ -16,6 +16,7 @@ import { Hosts } from "./hosts/hosts";
 import { Keyring } from "./hosts/keyring";
 import type { Keychain } from "./hosts/passwords";
 import { importRdpFile } from "./hosts/rdp-import";
+import { PolicyDesk } from "./policy/policy-desk";
 import { ReaderDesk } from "./readers/reader-desk";
 import { SelfTestRunner } from "./self-test-runner";
 
@@ -37,6 +38,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const workstationCheck = new WorkstationCheck(engine, keyring);
   const selfTest = new SelfTestRunner(engine);
   const cards = new CardDesk(engine);
+  const policy = new PolicyDesk(engine);
   const readers = new ReaderDesk(engine);
   let revision = 0;
   let counterTimer: NodeJS.Timeout | undefined;
@@ -52,6 +54,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     readers: () => readers.state(),
     switches: () => redirector.switches,
     cards: () => cards.state(),
+    policy: () => policy.state(),
     hosts: () => hosts.snapshot(),
     hostCheck: () => hostCheck.snapshot(),
     workstationCheck: () => workstationCheck.state,
@@ -88,6 +91,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       }),
     ),
     cards.changed.on(() => publisher.mark("cards")),
+    policy.changed.on(() => publisher.mark("policy")),
+    engine.policy.changed.on(() => publisher.mark("about")),
     workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
     selfTest.changed.on(() => publisher.mark("selfTest")),
     trace.changed.on(traceChanged),
@@ -98,6 +103,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const handlers = (calls: CallList, transfers: Transfers): Handlers => ({
     ...transfers.handlers,
     ...cards.handlers,
+    ...policy.handlers,
     ...readers.handlers(transfers),
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
     "switches.setReader": ({ reader, on }) => redirector.setReaderEnabled(reader, on),
@@ -130,11 +136,13 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
 
   return {
     attach(send) {
+      const leave = engine.policy.questions.attend();
       const transfers = new Transfers();
       const session = openSession(handlers(new CallList(trace), transfers), publisher, send);
       return {
         receive: session.receive,
         close() {
+          leave();
           session.close();
           transfers.close();
         },
@@ -142,6 +150,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     },
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
+      policy.close();
       await Promise.all([cards.close(), readers.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },
   };

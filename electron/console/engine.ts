@@ -5,6 +5,7 @@ import { atMost } from "../pcsc/deadline";
 import { openPcsc } from "../pcsc/open";
 import type { ResourceManager } from "../pcsc/resource-manager";
 import { CardReaders } from "../pcsc/virtual";
+import { Policy } from "../redirection/policy/policy";
 import { Redirector } from "../redirection/redirector";
 import { openSwitches } from "../redirection/switches";
 import { TraceFileWriter } from "../trace/file-writer";
@@ -30,6 +31,7 @@ export interface Engine {
   readonly cards: CardManager;
   readonly trace: TraceStore;
   readonly redirector: Redirector;
+  readonly policy: Policy;
   /** What has gone wrong without stopping the engine, such as a damaged file. */
   readonly problems: string[];
   readonly problemArose: Signal<[problem: string]>;
@@ -64,6 +66,8 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     problemArose.emit(problem);
   };
   writer?.failed.on(report);
+  const policy = new Policy(folder);
+  policy.followProblems(problems, report);
 
   const cards = new CardManager({ folder, tpm, passphrase: process.env.CARDBRIDGE_PASSPHRASE });
   if (options.cards !== false) {
@@ -76,12 +80,14 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     manager,
     cards,
     trace,
-    redirector: new Redirector(manager, trace, switches),
+    redirector: new Redirector(manager, trace, switches, policy),
+    policy,
     problems,
     problemArose,
     async close() {
       await manager.close();
       await cards.close();
+      policy.close();
       await writer?.close();
     },
   };

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { PcscSocket } from "../pcsc/socket/pcsc-socket";
 import { createClient } from "../redirection/client";
 import { loopback } from "../redirection/loopback";
+import { LOCAL_LABEL } from "../redirection/redirector";
 import { RemotePcsc } from "../redirection/remote-pcsc";
 import type { Engine } from "./engine";
 
@@ -23,7 +24,7 @@ export function avoidOwnSocket(path: string): void {
 export async function openLocalSocket(
   { redirector }: Pick<Engine, "redirector">,
   path: string,
-  label = "Local programs",
+  label = LOCAL_LABEL,
 ): Promise<LocalSocket> {
   const socket = await PcscSocket.open(path);
   const device = redirector.open(label, "socket");

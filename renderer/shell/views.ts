@@ -1,10 +1,11 @@
-import { Activity, ArrowLeftRight, CreditCard, LayoutDashboard, type LucideIcon, Usb } from "lucide-react";
+import { Activity, ArrowLeftRight, CreditCard, LayoutDashboard, type LucideIcon, ShieldCheck, Usb } from "lucide-react";
 import type { ComponentType } from "react";
 import type { ConsoleState } from "../../shared/bridge/state";
 import { CardsView } from "../cards/cards-view";
 import { ConnectionsView } from "../connections/connections-view";
 import { liveConnection } from "../connections/host-health";
 import { OverviewView } from "../overview/overview-view";
+import { PolicyView } from "../policy/policy-view";
 import { ReadersView } from "../readers/readers-view";
 import { TrafficView } from "../traffic/traffic-view";
 import type { ViewId } from "./navigation";
@@ -30,4 +31,5 @@ export const VIEWS: Record<ViewId, View> = {
   },
   traffic: { title: "Traffic", icon: Activity, Content: TrafficView, badge: ({ trace }) => trace.calls },
   cards: { title: "Cards", icon: CreditCard, Content: CardsView, badge: ({ cards }) => cards.cards.length },
+  policy: { title: "Policy", icon: ShieldCheck, Content: PolicyView },
 };

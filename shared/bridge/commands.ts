@@ -4,6 +4,7 @@ import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
+import { POLICY_COMMANDS, type PolicyResults } from "./policy";
 import { READER_COMMANDS, type ReaderResults } from "./reader-commands";
 import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
 import { TRANSFER_COMMANDS, type TransferResults } from "./transfer-commands";
@@ -58,6 +59,7 @@ const filter = z.strictObject({
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
   ...CARD_COMMANDS,
+  ...POLICY_COMMANDS,
   ...READER_COMMANDS,
   ...TRANSFER_COMMANDS,
   "switches.setAll": z.strictObject({ on: z.boolean() }),
@@ -96,7 +98,7 @@ export const COMMANDS = {
   "traffic.clear": nothing,
 };
 
-interface Results extends CardResults, ReaderResults, TransferResults {
+interface Results extends CardResults, PolicyResults, ReaderResults, TransferResults {
   "hosts.save": { id: string };
   "hosts.import": ImportedHost;
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };

@@ -3,6 +3,7 @@ import type { SelfTestStep } from "../self-test";
 import type { CardsState } from "./cards";
 import type { HostCheckState, WorkstationCheckState } from "./checks";
 import type { ClientId, HostState } from "./hosts";
+import type { PolicyState } from "./policy";
 import type { ReadersState } from "./readers";
 import type { TraceSummary } from "./traffic";
 
@@ -29,6 +30,7 @@ export interface ConsoleState {
   readers: ReadersState;
   switches: { enabled: boolean; disabledReaders: string[] };
   cards: CardsState;
+  policy: PolicyState;
   hosts: HostState[];
   hostCheck: HostCheckState | null;
   workstationCheck: WorkstationCheckState | null;
