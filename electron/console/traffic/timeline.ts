@@ -1,0 +1,103 @@
+import type { Lane, MarkKind, Timeline } from "../../../shared/bridge/traffic";
+import type { Span } from "../../../shared/bytes";
+import { operationName } from "../../../shared/filter/fields";
+import type { CallRecord } from "../../../shared/trace/record";
+import { inSlices } from "./slices";
+import { transactionsIn } from "./transactions";
+import { WORDING } from "./wording";
+
+const MAX_LANES = 16;
+/** A BeginTransaction that takes longer has queued behind another holder. */
+const QUEUED_MS = 20;
+
+interface TimelineRequest {
+  /** The calls to draw. */
+  matches: readonly CallRecord[];
+  /** Transactions come from these, since a filter seldom keeps both of their ends. */
+  all: readonly CallRecord[];
+  span: Span | null;
+  columns: number;
+  selected: CallRecord | undefined;
+}
+
+function isWait({ code, state, duration }: CallRecord): boolean {
+  const name = operationName(code);
+  return (
+    state === "pending" || name === "GetStatusChange" || (name === "BeginTransaction" && (duration ?? 0) > QUEUED_MS)
+  );
+}
+
+const laneKey = ({ connection, context }: Pick<Lane, "connection" | "context">) => `${connection} ${context}`;
+
+/** At most one mark of each kind begins in a column of a lane, however many calls there are. */
+export async function timelineOf({ matches, all, span, columns, selected }: TimelineRequest): Promise<Timeline | null> {
+  const whole = { start: Number.POSITIVE_INFINITY, end: 0 };
+  await inSlices(matches, ({ time, duration }) => {
+    if (time === null) return;
+    whole.start = Math.min(whole.start, time);
+    whole.end = Math.max(whole.end, time + (duration ?? 0));
+  });
+  if (whole.start > whole.end) return null;
+  whole.end = Math.max(whole.end, whole.start + 1);
+  const shown = span ?? whole;
+  const scale = columns / (shown.end - shown.start);
+  const columnAt = (time: number) => Math.min(Math.max(Math.floor((time - shown.start) * scale), 0), columns - 1);
+  const inView = (start: number, end: number) => start <= shown.end && end >= shown.start;
+  const endOf = ({ state, duration }: CallRecord, time: number) =>
+    state === "pending" ? whole.end : time + (duration ?? 0);
+
+  function mark(lane: Lane, kind: MarkKind, from: number, to: number, id: number): void {
+    const [start, end] = [columnAt(from), columnAt(to) + 1];
+    const last = lane.marks[kind].at(-1);
+    lane.counts[kind]++;
+    if (last && start <= last[0]) {
+      last[0] = start;
+      last[1] = Math.max(last[1], end);
+    } else lane.marks[kind].push([start, end, id]);
+  }
+
+  const found = new Map<string, { lane: Lane; lastUsed: number }>();
+  await inSlices(matches, (record) => {
+    const { id, time, connection, context } = record;
+    if (time === null) return;
+    const end = endOf(record, time);
+    if (!inView(time, end)) return;
+    const key = laneKey(record);
+    let entry = found.get(key);
+    if (!entry) {
+      const marks = { transaction: [], wait: [], call: [], error: [] };
+      entry = {
+        lane: { connection, context, marks, counts: { transaction: 0, wait: 0, call: 0, error: 0 } },
+        lastUsed: end,
+      };
+      found.set(key, entry);
+    }
+    entry.lastUsed = Math.max(entry.lastUsed, end);
+    mark(entry.lane, isWait(record) ? "wait" : "call", time, end, id);
+    if (WORDING.failed(record)) mark(entry.lane, "error", end, end, id);
+  });
+  for (const { begun, start, end } of await transactionsIn(all)) {
+    const lane = found.get(laneKey(begun))?.lane;
+    if (lane && inView(start, end)) mark(lane, "transaction", start, end, begun.id);
+  }
+
+  const entries = [...found.values()];
+  const recent = new Set([...entries].sort((a, b) => b.lastUsed - a.lastUsed).slice(0, MAX_LANES));
+  const lanes = entries.filter((entry) => recent.has(entry)).map(({ lane }) => lane);
+  return {
+    whole,
+    shown,
+    columns,
+    lanes,
+    moreLanes: entries.length - lanes.length,
+    selected:
+      selected && selected.time !== null
+        ? {
+            id: selected.id,
+            lane: lanes.findIndex((lane) => laneKey(lane) === laneKey(selected)),
+            start: selected.time,
+            end: endOf(selected, selected.time),
+          }
+        : null,
+  };
+}
