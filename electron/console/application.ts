@@ -1,10 +1,7 @@
 import { version } from "../../package.json";
-import type { TraceSummary } from "../../shared/bridge/traffic";
-import { describeCall } from "../../shared/trace/describe";
 import { Publisher } from "./bridge/publisher";
 import { type Handlers, openSession, type Session } from "./bridge/session";
 import { Transfers } from "./bridge/transfers";
-import { CallList } from "./call-list";
 import { CardDesk } from "./cards/card-desk";
 import { HostCheck } from "./checks/host-check";
 import { ownAddresses } from "./checks/invitation";
@@ -19,6 +16,7 @@ import { importRdpFile } from "./hosts/rdp-import";
 import { PolicyDesk } from "./policy/policy-desk";
 import { ReaderDesk } from "./readers/reader-desk";
 import { SelfTestRunner } from "./self-test-runner";
+import { TrafficDesk } from "./traffic/traffic-desk";
 
 /** The resource manager does not signal each APDU, so its counts are read at this pace while calls flow. */
 const COUNTER_REFRESH_MS = 500;
@@ -40,7 +38,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const cards = new CardDesk(engine);
   const policy = new PolicyDesk(engine);
   const readers = new ReaderDesk(engine);
-  let revision = 0;
+  const traffic = new TrafficDesk(trace);
   let counterTimer: NodeJS.Timeout | undefined;
 
   const publisher = new Publisher({
@@ -59,16 +57,10 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     hostCheck: () => hostCheck.snapshot(),
     workstationCheck: () => workstationCheck.state,
     selfTest: () => selfTest.state,
-    trace: (): TraceSummary => ({
-      revision,
-      calls: trace.lastId - trace.firstId + 1,
-      evicted: trace.evicted,
-      connections: [...trace.connections.values()],
-    }),
+    trace: () => traffic.state(),
   });
 
   function traceChanged(): void {
-    revision++;
     publisher.mark("trace");
     if (counterTimer) return;
     counterTimer = setTimeout(() => {
@@ -95,12 +87,10 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     engine.policy.changed.on(() => publisher.mark("about")),
     workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
     selfTest.changed.on(() => publisher.mark("selfTest")),
-    trace.changed.on(traceChanged),
-    trace.cleared.on(traceChanged),
-    trace.connectionOpened.on(traceChanged),
+    traffic.changed.on(traceChanged),
   ];
 
-  const handlers = (calls: CallList, transfers: Transfers): Handlers => ({
+  const handlers = (transfers: Transfers): Handlers => ({
     ...transfers.handlers,
     ...cards.handlers,
     ...policy.handlers,
@@ -125,20 +115,14 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     "workstationCheck.conformance": () => workstationCheck.checkConformance(),
     "workstationCheck.stop": () => workstationCheck.stop(),
     "selfTest.run": () => selfTest.run(),
-    "traffic.window": ({ filter, start, count }) => calls.window(filter, start, count),
-    "traffic.step": ({ filter, from, by }) => calls.step(filter, from, by),
-    "traffic.call": ({ id }) => {
-      const record = trace.get(id);
-      return record ? describeCall(record) : null;
-    },
-    "traffic.clear": () => trace.clear(),
+    ...traffic.handlers(transfers),
   });
 
   return {
     attach(send) {
       const leave = engine.policy.questions.attend();
       const transfers = new Transfers();
-      const session = openSession(handlers(new CallList(trace), transfers), publisher, send);
+      const session = openSession(handlers(transfers), publisher, send);
       return {
         receive: session.receive,
         close() {
@@ -150,6 +134,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     },
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
+      traffic.close();
       policy.close();
       await Promise.all([cards.close(), readers.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },

@@ -1,8 +1,10 @@
 import { UserError } from "../../shared/errors";
 import { CardFollower } from "../../shared/trace/card-follower";
-import type { CallRecord } from "../../shared/trace/record";
+import type { CallRecord, ConnectionRecord } from "../../shared/trace/record";
 import { TRACE_VERSION, traceEntry, traceHeader } from "./file-format";
 import { type CallCollector, type Importer, parseEntry } from "./importer";
+
+const KINDS: ConnectionRecord["kind"][] = ["relay", "observed", "connect", "host", "socket", "selftest", "console"];
 
 /** Our own trace file. Each run that appended to it begins with a header, and numbers its calls afresh. */
 export class TraceImporter implements Importer {
@@ -11,7 +13,10 @@ export class TraceImporter implements Importer {
   #connectionBase = 0;
   #lastConnection = 0;
 
-  constructor(private readonly collect: CallCollector) {}
+  constructor(
+    private readonly collect: CallCollector,
+    private readonly connections: ConnectionRecord[],
+  ) {}
 
   add(raw: unknown): void {
     if (Object.hasOwn(Object(raw), "format")) {
@@ -19,7 +24,11 @@ export class TraceImporter implements Importer {
       return;
     }
     const entry = parseEntry(traceEntry, raw);
-    if (entry.type === "call") {
+    if (entry.type === "connection") {
+      const id = this.#connectionBase + entry.id;
+      this.#lastConnection = Math.max(this.#lastConnection, id);
+      this.connections.push({ id, label: entry.label, kind: KINDS.find((kind) => kind === entry.kind) ?? "relay" });
+    } else if (entry.type === "call") {
       const { type: _, packet: call, ...fields } = entry;
       const connection = this.#connectionBase + entry.connection;
       this.#lastConnection = Math.max(this.#lastConnection, connection);

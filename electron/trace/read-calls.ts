@@ -1,5 +1,5 @@
 import { UserError } from "../../shared/errors";
-import type { CallRecord } from "../../shared/trace/record";
+import type { CallRecord, ConnectionRecord } from "../../shared/trace/record";
 import { CallPacketImporter, CaptureImporter } from "./import-capture";
 import { TraceImporter } from "./import-trace";
 import type { CallCollector, Importer } from "./importer";
@@ -14,6 +14,8 @@ const WHAT_WE_READ = 'Give a Cardbridge trace, or a capture with one {"dir","hex
 export interface ReadCalls {
   /** In the order sent. */
   calls: CallRecord[];
+  /** Only a trace names them. */
+  connections: ConnectionRecord[];
   skippedLines: number;
   /** The first of the skipped lines. */
   skips: { line: number; cause: string }[];
@@ -21,8 +23,8 @@ export interface ReadCalls {
   garbledLine: number | null;
 }
 
-function importerFor(entry: object, collect: CallCollector): Importer | undefined {
-  if ("format" in entry || ("type" in entry && "id" in entry)) return new TraceImporter(collect);
+function importerFor(entry: object, collect: CallCollector, connections: ConnectionRecord[]): Importer | undefined {
+  if ("format" in entry || ("type" in entry && "id" in entry)) return new TraceImporter(collect, connections);
   if ("dir" in entry && "hex" in entry) return new CaptureImporter(collect);
   if ("ioctl" in entry && "hex" in entry) return new CallPacketImporter(collect);
   return undefined;
@@ -42,7 +44,7 @@ function parseLine(text: string): object[] {
 
 /** Reads a trace or a capture, told apart by content. A line that cannot be read is skipped and counted. */
 export async function readCalls(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<ReadCalls> {
-  const result: ReadCalls = { calls: [], skippedLines: 0, skips: [], garbledLine: null };
+  const result: ReadCalls = { calls: [], connections: [], skippedLines: 0, skips: [], garbledLine: null };
   const collect: CallCollector = (record) => {
     record.id = result.calls.push(record);
     if (record.id > MAX_FILE_CALLS) {
@@ -55,7 +57,7 @@ export async function readCalls(chunks: AsyncIterable<Uint8Array> | Iterable<Uin
     if (/^(```\w*|\[|\])$/.test(text)) continue;
     try {
       for (const entry of parseLine(text)) {
-        importer ??= importerFor(entry, collect);
+        importer ??= importerFor(entry, collect, result.connections);
         if (!importer) throw new SyntaxError("it is not part of a trace or a capture");
         importer.add(entry);
       }

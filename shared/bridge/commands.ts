@@ -1,12 +1,11 @@
 import { z } from "zod";
-import type { CallDetail } from "../trace/view";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
 import { POLICY_COMMANDS, type PolicyResults } from "./policy";
 import { READER_COMMANDS, type ReaderResults } from "./reader-commands";
-import { MAX_FILTER_LENGTH, MAX_WINDOW_ROWS, type TrafficWindow } from "./traffic";
+import { TRAFFIC_COMMANDS, type TrafficResults } from "./traffic-commands";
 import { TRANSFER_COMMANDS, type TransferResults } from "./transfer-commands";
 
 const line = (label: string, limit: number) =>
@@ -50,11 +49,6 @@ const hostId = z.string().max(64);
 const host = z.strictObject({ id: hostId });
 const account = { address: hostFields.address, user: hostFields.user };
 const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
-const filter = z.strictObject({
-  text: z.string().max(MAX_FILTER_LENGTH),
-  errorsOnly: z.boolean(),
-  connection: z.int().nullable(),
-});
 
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
@@ -90,22 +84,14 @@ export const COMMANDS = {
   "workstationCheck.conformance": nothing,
   "workstationCheck.stop": nothing,
   "selfTest.run": nothing,
-  /** A null `start` asks for the newest rows. */
-  "traffic.window": z.strictObject({ filter, start: z.int().nullable(), count: z.int().min(0).max(MAX_WINDOW_ROWS) }),
-  /** The match that lies `by` rows from the call `from`, stopping at either end. */
-  "traffic.step": z.strictObject({ filter, from: z.int(), by: z.int() }),
-  "traffic.call": z.strictObject({ id: z.int() }),
-  "traffic.clear": nothing,
+  ...TRAFFIC_COMMANDS,
 };
 
-interface Results extends CardResults, PolicyResults, ReaderResults, TransferResults {
+interface Results extends CardResults, PolicyResults, ReaderResults, TrafficResults, TransferResults {
   "hosts.save": { id: string };
   "hosts.import": ImportedHost;
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
   "workstationCheck.addresses": OwnAddress[];
-  "traffic.window": TrafficWindow;
-  "traffic.step": { id: number; position: number } | null;
-  "traffic.call": CallDetail | null;
 }
 
 export type Command = keyof typeof COMMANDS;
