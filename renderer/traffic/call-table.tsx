@@ -2,16 +2,17 @@
 // biome-ignore-all lint/a11y/useFocusableInteractive: focus stays on the grid, which names its active row
 // biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid hears the keys
 import { Info } from "lucide-react";
-import { type KeyboardEvent, useEffect, useRef } from "react";
-import { isFiltering, NO_FILTER, type TrafficWindow } from "../../shared/bridge/traffic";
+import { type KeyboardEvent, useEffect, useMemo, useRef } from "react";
+import { isFiltering, type ListedRow, type TrafficWindow } from "../../shared/bridge/traffic";
 import type { ConnectionRecord } from "../../shared/trace/record";
-import type { CallRow } from "../../shared/trace/view";
 import { useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { count, duration, preciseClock } from "../ui/format";
 import { Status } from "../ui/status";
-import { connectionLabel, FAR, selectCall, setFilter, stepSelection, useTraffic } from "./traffic-store";
+import { copyCalls, useCopied } from "./copy";
+import { clearFilter, connectionLabel, FAR, selectCall, stepSelection, useTraffic } from "./traffic-store";
 import { useCallWindow } from "./use-call-window";
+import { useCallCount, useConnections } from "./use-source";
 
 const COLUMNS = {
   id: "#",
@@ -30,7 +31,7 @@ function Row({
   source,
   selected,
 }: {
-  row: CallRow;
+  row: ListedRow;
   index: number;
   source?: ConnectionRecord;
   selected: boolean;
@@ -63,6 +64,11 @@ function Row({
       </span>
       <span role="gridcell" className="summary" title={row.summary}>
         {selfTest && tag}
+        {row.repeats > 1 && (
+          <span className="repeats" title={`${count(row.repeats, "call")} like this one`}>
+            ×{row.repeats.toLocaleString("en")}
+          </span>
+        )}
         <span className="clip">{row.summary}</span>
         {row.noteCount > 0 && <Info aria-label={count(row.noteCount, "note")} />}
       </span>
@@ -77,16 +83,24 @@ function Row({
 }
 
 function Tally({ calls }: { calls: TrafficWindow | null }) {
-  const trace = useEngine((state) => state.trace);
+  const { paused, evicted } = useEngine((state) => state.trace);
+  const live = useTraffic(({ filter }) => filter.source === "live");
+  const all = useCallCount();
+  const copied = useCopied();
   const filtering = useTraffic(({ filter }) => isFiltering(filter));
   return (
     <div className="call-tally">
       <span>
-        {filtering && calls && `${calls.total.toLocaleString("en")} of `}
-        {count(trace.calls, "call")}
+        {filtering && calls && `${calls.matched.toLocaleString("en")} of `}
+        {count(all, "call")}
+        {calls && calls.total < calls.matched && ` in ${count(calls.total, "row")}`}
       </span>
+      {live && paused && <strong>Paused, {count(paused.since, "new call")} since</strong>}
       {calls && calls.searched < 1 && <span>Searching, {Math.floor(calls.searched * 100)}%</span>}
-      {trace.evicted > 0 && <span>{count(trace.evicted, "older call")} dropped for room</span>}
+      {live && !paused && evicted > 0 && <span>{count(evicted, "older call")} dropped for room</span>}
+      <span className="push" role="status">
+        {copied}
+      </span>
     </div>
   );
 }
@@ -95,8 +109,8 @@ export function CallTable() {
   const scroller = useRef<HTMLDivElement>(null);
   const { calls, height, top, topPosition, pageRows, onScroll } = useCallWindow(scroller);
   const selected = useTraffic((traffic) => traffic.selected);
-  const connections = useEngine(({ trace }) => trace.connections);
-  const sources = new Map(connections.map((connection) => [connection.id, connection]));
+  const connections = useConnections();
+  const sources = useMemo(() => new Map(connections.map((connection) => [connection.id, connection])), [connections]);
   const rows = calls?.rows ?? [];
 
   useEffect(() => {
@@ -106,6 +120,10 @@ export function CallTable() {
   }, []);
 
   function onKeyDown(event: KeyboardEvent): void {
+    if ((event.ctrlKey || event.metaKey) && event.key === "c" && selected !== null && !getSelection()?.toString()) {
+      event.preventDefault();
+      copyCalls(selected);
+    }
     const steps: Record<string, number> = {
       ArrowUp: -1,
       ArrowDown: 1,
@@ -158,7 +176,7 @@ export function CallTable() {
       {calls?.total === 0 && calls.searched === 1 && (
         <div className="no-match">
           <p className="muted">No call matches the filter.</p>
-          <Button onClick={() => setFilter(NO_FILTER)}>Show all calls</Button>
+          <Button onClick={clearFilter}>Show all calls</Button>
         </div>
       )}
       <Tally calls={calls} />

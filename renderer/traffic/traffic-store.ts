@@ -1,7 +1,7 @@
 import { create } from "zustand";
-import { NO_FILTER, type TrafficFilter } from "../../shared/bridge/traffic";
+import { NO_FILTER, type Source, type TrafficFilter } from "../../shared/bridge/traffic";
 import type { ConnectionRecord } from "../../shared/trace/record";
-import { ask, showFailure } from "../bridge/engine";
+import { act, ask, showFailure, useBridge } from "../bridge/engine";
 import { showView } from "../shell/navigation";
 
 interface Traffic {
@@ -14,6 +14,8 @@ interface Traffic {
   reveal: number | null;
   /** The detail pane's share of the width. */
   split: number;
+  /** What is shown above the list. */
+  panel: "timeline" | "latency" | null;
 }
 
 export const useTraffic = create<Traffic>(() => ({
@@ -22,21 +24,41 @@ export const useTraffic = create<Traffic>(() => ({
   following: true,
   reveal: null,
   split: 0.42,
+  panel: "timeline",
 }));
 
 export function setFilter(change: Partial<TrafficFilter>): void {
   useTraffic.setState(({ filter }) => ({ filter: { ...filter, ...change }, following: true, reveal: null }));
 }
 
+export function clearFilter(): void {
+  setFilter({ text: "", errorsOnly: false, connection: null });
+}
+
+/** Ids and connections mean something else in the other source. The typed filter stays, to compare the two. */
+export function showSource(source: Source): void {
+  setFilter({ source, connection: null });
+  selectCall(null);
+}
+
+/** Goes to the live calls, or with `source: "file"` to the opened file's. */
 export function showTraffic(only: Partial<TrafficFilter>): void {
+  if (only.source !== "file" && useBridge.getState().state?.trace.paused) act("traffic.pause", { on: false });
   setFilter({ ...NO_FILTER, ...only });
   selectCall(null);
   showView("traffic");
 }
 
+/** Opens a call in the detail pane, and scrolls to its row or to where that would be. */
 export function selectCall(selected: number | null): void {
   useTraffic.setState(selected === null ? { selected } : { selected, following: false });
+  if (selected === null) return;
+  ask("traffic.step", { filter: useTraffic.getState().filter, from: selected, by: 0 }).then((found) => {
+    if (found && useTraffic.getState().selected === selected) useTraffic.setState({ reveal: found.position });
+  }, showFailure);
 }
+
+export const focusList = () => document.querySelector<HTMLElement>(".call-grid")?.focus();
 
 let steps = Promise.resolve();
 
@@ -63,6 +85,7 @@ const KIND_TAGS: Record<ConnectionRecord["kind"], string | null> = {
   host: "Workstation",
   socket: "Direct",
   selftest: "Self-test",
+  console: "APDU console",
 };
 
 export function connectionLabel({ id, kind, label }: ConnectionRecord): string {

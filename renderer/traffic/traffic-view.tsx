@@ -1,96 +1,22 @@
 import "./traffic.css";
-import { Activity, ArrowDownToLine, CircleX, Search, Trash2 } from "lucide-react";
-import { type KeyboardEvent, useRef } from "react";
-import { MAX_FILTER_LENGTH } from "../../shared/bridge/traffic";
-import { act, useEngine } from "../bridge/engine";
+import "./panels.css";
+import { Activity, FileText } from "lucide-react";
+import { useEffect } from "react";
+import { useBridge, useEngine } from "../bridge/engine";
 import { liveConnection } from "../connections/host-health";
 import { SelfTestButton } from "../overview/self-test-panel";
 import { showView } from "../shell/navigation";
 import { Button } from "../ui/controls";
-import { Empty, ViewHeader } from "../ui/layout";
-import { useShortcut } from "../ui/use-shortcut";
+import { Empty } from "../ui/layout";
 import { CallDetailPane } from "./call-detail";
 import { CallTable } from "./call-table";
+import { FileBar, JobBars } from "./file-bars";
+import { LatencyPanel } from "./latency-panel";
 import { Splitter } from "./splitter";
-import { connectionLabel, selectCall, setFilter, useTraffic } from "./traffic-store";
-
-const focusList = () => document.querySelector<HTMLElement>(".call-grid")?.focus();
-
-function Toolbar() {
-  const { filter, following } = useTraffic();
-  const connections = useEngine(({ trace }) => trace.connections);
-  const empty = useEngine(({ trace }) => trace.calls === 0);
-  const search = useRef<HTMLInputElement>(null);
-
-  useShortcut((key) => {
-    if (key === "/") search.current?.select();
-    if (key === "Escape") {
-      selectCall(null);
-      focusList();
-    }
-    return key === "/" || key === "Escape";
-  });
-
-  function leaveSearch({ key }: KeyboardEvent): void {
-    if (key === "ArrowDown" || key === "Enter" || (key === "Escape" && filter.text === "")) focusList();
-  }
-
-  function clear(): void {
-    act("traffic.clear", {});
-    useTraffic.setState({ selected: null, following: true });
-  }
-
-  return (
-    <ViewHeader title="Traffic">
-      <div className="search">
-        <Search />
-        <input
-          ref={search}
-          type="search"
-          aria-label="Filter"
-          aria-keyshortcuts="/"
-          placeholder="Filter by call, reader, result…"
-          maxLength={MAX_FILTER_LENGTH}
-          spellCheck={false}
-          value={filter.text}
-          onChange={(event) => setFilter({ text: event.target.value })}
-          onKeyDown={leaveSearch}
-        />
-      </div>
-      <select
-        className="connection-picker"
-        aria-label="Connection"
-        value={filter.connection ?? ""}
-        onChange={({ target }) => setFilter({ connection: target.value === "" ? null : Number(target.value) })}
-      >
-        <option value="">All connections</option>
-        {connections.map((connection) => (
-          <option key={connection.id} value={connection.id}>
-            {connectionLabel(connection)}
-          </option>
-        ))}
-      </select>
-      <Button
-        icon={CircleX}
-        aria-pressed={filter.errorsOnly}
-        onClick={() => setFilter({ errorsOnly: !filter.errorsOnly })}
-      >
-        Errors only
-      </Button>
-      <span className="push" />
-      <Button
-        icon={ArrowDownToLine}
-        aria-pressed={following}
-        onClick={() => useTraffic.setState({ following: !following })}
-      >
-        Follow
-      </Button>
-      <Button icon={Trash2} disabled={empty} onClick={clear}>
-        Clear
-      </Button>
-    </ViewHeader>
-  );
-}
+import { TimelinePanel } from "./timeline/timeline-panel";
+import { FilterBar, Toolbar } from "./toolbar";
+import { selectCall, showSource, useTraffic } from "./traffic-store";
+import { useIsEmpty } from "./use-source";
 
 function NoCalls() {
   const connected = useEngine(({ hosts }) => hosts.some(liveConnection));
@@ -114,10 +40,15 @@ function NoCalls() {
 function Calls() {
   const selected = useTraffic((traffic) => traffic.selected);
   const split = useTraffic((traffic) => traffic.split);
+  const panel = useTraffic((traffic) => traffic.panel);
   const columns = selected === null ? undefined : `minmax(0, 1fr) 1px max(340px, ${split * 100}%)`;
   return (
     <div className="traffic" style={{ gridTemplateColumns: columns }}>
-      <CallTable />
+      <div className="traffic-main">
+        {panel === "timeline" && <TimelinePanel />}
+        {panel === "latency" && <LatencyPanel />}
+        <CallTable />
+      </div>
       {selected !== null && (
         <>
           <Splitter />
@@ -128,12 +59,36 @@ function Calls() {
   );
 }
 
+/** Another console may close or replace the file that this one shows. */
+function followFile(): () => void {
+  return useBridge.subscribe(({ state }, before) => {
+    const file = state?.trace.file;
+    if (useTraffic.getState().filter.source !== "file" || file?.serial === before.state?.trace.file?.serial) return;
+    if (!file) showSource("live");
+    else if (before.state?.trace.file) selectCall(null);
+  });
+}
+
 export function TrafficView() {
-  const empty = useEngine(({ trace }) => trace.calls === 0);
+  const isFile = useTraffic(({ filter }) => filter.source === "file");
+  const shown = useEngine(({ trace }) => (isFile ? trace.file?.serial : "live"));
+  const empty = useIsEmpty();
+  useEffect(followFile, []);
   return (
     <>
       <Toolbar />
-      {empty ? <NoCalls /> : <Calls />}
+      <JobBars />
+      {isFile && <FileBar />}
+      <FilterBar />
+      {!empty && <Calls key={shown} />}
+      {empty && !isFile && <NoCalls />}
+      {empty && isFile && shown !== undefined && (
+        <Empty
+          icon={FileText}
+          title="No calls in this file"
+          text="No card was used while it was recorded. Open another."
+        />
+      )}
     </>
   );
 }

@@ -1,10 +1,10 @@
 import { type RefObject, useLayoutEffect, useRef, useState } from "react";
 import { MAX_WINDOW_ROWS, type TrafficWindow } from "../../shared/bridge/traffic";
-import { useEngine } from "../bridge/engine";
 import { useAnswer } from "../bridge/use-answer";
 import { useSize } from "../ui/use-size";
 import { ListGeometry } from "./list-geometry";
 import { useTraffic } from "./traffic-store";
+import { useRevision } from "./use-source";
 
 /** Of a row and of the heading, as in traffic.css. */
 const ROW_HEIGHT = 26;
@@ -16,7 +16,7 @@ const isSearching = ({ searched }: TrafficWindow) => searched < 1;
 /** Keeps the rows around the scroll position of `scroller` fetched, and that position where the user expects it. */
 export function useCallWindow(scroller: RefObject<HTMLElement | null>) {
   const { filter, following, reveal } = useTraffic();
-  const revision = useEngine(({ trace }) => trace.revision);
+  const revision = useRevision();
   const viewport = Math.max(0, useSize(scroller).height - ROW_HEIGHT);
   const pageRows = Math.floor(viewport / ROW_HEIGHT);
   const [view, setView] = useState<{ scroll: number; start: number | null }>({ scroll: 0, start: null });
@@ -53,7 +53,8 @@ export function useCallWindow(scroller: RefObject<HTMLElement | null>) {
     const element = scroller.current;
     // A position that is known already is one that was set above, not by the user.
     if (!element || element.scrollTop === view.scroll) return;
-    useTraffic.setState({ following: element.scrollTop >= geometry.maxScroll - 2 });
+    const atEnd = element.scrollTop >= geometry.maxScroll - 2;
+    if (atEnd !== following) useTraffic.setState({ following: atEnd });
     sync(element);
   }
 

@@ -30,7 +30,7 @@ function tracing(calls = 1000) {
       },
     };
   }
-  return { trace, list: new CallList(trace), begin };
+  return { trace, list: new CallList(() => trace), begin };
 }
 
 async function searched(list, filter, start = null, count = 400) {
@@ -93,4 +93,27 @@ test("a step counts matches only, stops at the ends, and can start from a call t
   const step = (from, by) => list.step(filter, from, by).id;
   expect([step(3, 1), step(9, -1), step(3, -5), step(3, 99), step(4, 1), step(4, -1)]).toEqual([6, 6, 3, 9, 6, 3]);
   expect(list.step({ ...NO_FILTER, text: "nothing" }, 3, 1)).toBeNull();
+});
+
+test("folded rows stand for every match once, as calls return out of order and are dropped", async () => {
+  const step = fc.tuple(fc.constantFrom("call", "call", "call", "begin", "finish", "look"), fc.nat());
+  await fc.assert(
+    fc.asyncProperty(
+      fc.constantFrom("", "success", "waiting"),
+      fc.array(step, { size: "medium" }),
+      async (text, steps) => {
+        const { list, begin } = tracing(6);
+        const pending = [];
+        for (const [action, n] of [...steps, ["look", 0]]) {
+          if (action === "call") begin(n % 2).finish(n % 5 ? SUCCESS : NO_SERVICE);
+          if (action === "begin") pending.push(begin(n % 2));
+          if (action === "finish") pending.splice(n % pending.length, 1)[0]?.finish(SUCCESS);
+          if (action !== "look") continue;
+          const { rows, matched, total } = await searched(list, { text, fold: true });
+          expect(rows).toHaveLength(total);
+          expect(rows.reduce((sum, { repeats }) => sum + repeats, 0)).toBe(matched);
+        }
+      },
+    ),
+  );
 });
