@@ -10,6 +10,7 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 const ENGINE = [
   { entry: "electron/cli/main.ts", output: "cardbridge.cjs", executable: true },
   { entry: "electron/pcsc/system/worker.ts", output: "pcsc-worker.cjs" },
+  { entry: "electron/pcsc/node-pcsclite/host.ts", output: "node-pcsclite-host.cjs" },
 ];
 const DESKTOP = [
   { entry: "electron/desktop/main.ts", output: "desktop.cjs" },

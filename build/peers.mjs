@@ -6,6 +6,9 @@ import { delimiter, join } from "node:path";
 /** Each Debian package, and a program or file that shows it is there. */
 const PEERS = {
   pcscd: "pcscd",
+  "libpcsclite-dev": "/usr/include/PCSC/winscard.h",
+  "g++": "g++",
+  make: "make",
   "vsmartcard-vpcd": "/etc/reader.conf.d/vpcd",
   opensc: "opensc-tool",
   "opensc-pkcs11": "/usr/share/p11-kit/modules/opensc-pkcs11.module",

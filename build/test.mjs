@@ -100,6 +100,8 @@ function passOverLabSuites(cause) {
 ensureInstalled();
 if (await run([process.execPath, "build/build.mjs"])) {
   const noLab = prepareLab();
+  // If this fails, so do the tests of that driver.
+  if (!noLab) await run([process.execPath, "build/node-pcsclite.mjs"]);
   await runSuite("Unit tests", vitest("unit"));
   if (noLab) passOverLabSuites(noLab);
   else await runLabSuites();

@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
 import { exitNow } from "../pcsc/system/exit";
+import { addAtr } from "./atr";
 import { addCard } from "./card/card";
 import { withDashes } from "./card/slash-options";
 import { addConnect } from "./connect";
@@ -41,6 +42,7 @@ function createProgram(): Command {
     addCard,
     addPolicy,
     addDecode,
+    addAtr,
   ];
   for (const add of commands) add(program);
   return program

@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { type Engine, type EngineOptions, openEngine } from "../console/engine";
+import { PCSC_BINDINGS } from "../pcsc/open";
 import { parseAddress } from "../rdp/address";
 import { dataFolder } from "../storage/data-folder";
 import { warn } from "./output";
@@ -13,7 +14,7 @@ export interface PcscChoice {
 
 export function pcscOption(): Option {
   return new Option("--pcsc <binding>", "how to reach this computer's readers")
-    .choices(["system", "none"])
+    .choices(PCSC_BINDINGS)
     .default("system");
 }
 

@@ -1,4 +1,5 @@
 import { version } from "../../package.json";
+import { AtrDesk } from "./atr/atr-desk";
 import { Publisher } from "./bridge/publisher";
 import { type Handlers, openSession, type Session } from "./bridge/session";
 import { Transfers } from "./bridge/transfers";
@@ -35,6 +36,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const hostCheck = new HostCheck(engine, keyring);
   const workstationCheck = new WorkstationCheck(engine, keyring);
   const selfTest = new SelfTestRunner(engine);
+  const atr = new AtrDesk(engine);
   const cards = new CardDesk(engine);
   const policy = new PolicyDesk(engine);
   const readers = new ReaderDesk(engine);
@@ -92,6 +94,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
 
   const handlers = (transfers: Transfers): Handlers => ({
     ...transfers.handlers,
+    ...atr.handlers(transfers),
     ...cards.handlers,
     ...policy.handlers,
     ...readers.handlers(transfers),

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Signal } from "../../shared/signal";
 import { CardManager } from "../cards/manager/card-manager";
 import { atMost } from "../pcsc/deadline";
-import { openPcsc } from "../pcsc/open";
+import { openPcsc, type PcscOptions } from "../pcsc/open";
 import type { ResourceManager } from "../pcsc/resource-manager";
 import { CardReaders } from "../pcsc/virtual";
 import { Policy } from "../redirection/policy/policy";
@@ -15,7 +15,7 @@ import { TraceStore } from "../trace/store";
 const CARDS_PATIENCE_MS = 5000;
 
 export interface EngineOptions {
-  pcsc: "system" | "none";
+  pcsc: PcscOptions["binding"];
   folder: string;
   traceFile?: string;
   /** A device, `tbs` or a swtpm socket. CARDBRIDGE_TPM by default. */

@@ -1,6 +1,6 @@
 import { create } from "zustand";
 
-export const VIEW_IDS = ["overview", "readers", "connections", "traffic", "cards", "policy"] as const;
+export const VIEW_IDS = ["overview", "readers", "connections", "traffic", "cards", "atr", "policy"] as const;
 
 export type ViewId = (typeof VIEW_IDS)[number];
 

@@ -1,6 +1,16 @@
-import { Activity, ArrowLeftRight, CreditCard, LayoutDashboard, type LucideIcon, ShieldCheck, Usb } from "lucide-react";
+import {
+  Activity,
+  ArrowLeftRight,
+  Binary,
+  CreditCard,
+  LayoutDashboard,
+  type LucideIcon,
+  ShieldCheck,
+  Usb,
+} from "lucide-react";
 import type { ComponentType } from "react";
 import type { ConsoleState } from "../../shared/bridge/state";
+import { AtrView } from "../atr/atr-view";
 import { CardsView } from "../cards/cards-view";
 import { ConnectionsView } from "../connections/connections-view";
 import { liveConnection } from "../connections/host-health";
@@ -31,5 +41,6 @@ export const VIEWS: Record<ViewId, View> = {
   },
   traffic: { title: "Traffic", icon: Activity, Content: TrafficView, badge: ({ trace }) => trace.calls },
   cards: { title: "Cards", icon: CreditCard, Content: CardsView, badge: ({ cards }) => cards.cards.length },
+  atr: { title: "ATR", icon: Binary, Content: AtrView },
   policy: { title: "Policy", icon: ShieldCheck, Content: PolicyView },
 };

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ATR_COMMANDS, type AtrResults } from "./atr-commands";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
@@ -52,6 +53,7 @@ const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
 
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
+  ...ATR_COMMANDS,
   ...CARD_COMMANDS,
   ...POLICY_COMMANDS,
   ...READER_COMMANDS,
@@ -87,7 +89,7 @@ export const COMMANDS = {
   ...TRAFFIC_COMMANDS,
 };
 
-interface Results extends CardResults, PolicyResults, ReaderResults, TrafficResults, TransferResults {
+interface Results extends AtrResults, CardResults, PolicyResults, ReaderResults, TrafficResults, TransferResults {
   "hosts.save": { id: string };
   "hosts.import": ImportedHost;
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
