@@ -36,3 +36,10 @@ export function isSwitchedOn(reader: ReaderSnapshot, switches: ConsoleState["swi
 export function stateFlags(reader: ReaderSnapshot): string {
   return flagsIn(ReaderState, reader.state).join(" | ");
 }
+
+export const UNPLUGGED: Health = { tone: "idle", label: "Unplugged" };
+
+export const hasWorkingCard = ({ card }: ReaderSnapshot): boolean => card === "present" || card === "unpowered";
+
+/** Changes with each card that comes or goes, and as it stops or starts answering. */
+export const cardKey = (reader: ReaderSnapshot): string => `${reader.state >>> 16} ${hasWorkingCard(reader)}`;

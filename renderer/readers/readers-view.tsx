@@ -1,79 +1,23 @@
+import "./database.css";
 import "./readers.css";
 import { CreditCard, Usb } from "lucide-react";
+import type { ReaderDatabase } from "../../shared/bridge/readers";
 import type { ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot";
+import { checkMask } from "../../shared/reg/mask-check";
 import { act, useEngine } from "../bridge/engine";
-import { cardKind } from "../cards/card-health";
-import { showCard } from "../cards/cards-store";
-import { Holdings } from "../connections/holdings";
+import { useAnswer } from "../bridge/use-answer";
 import { liveConnection } from "../connections/host-health";
 import { showView } from "../shell/navigation";
-import { Button, CopyButton, Switch } from "../ui/controls";
-import { count, hexPairs } from "../ui/format";
-import { Empty, Fact, ViewHeader } from "../ui/layout";
-import { Callout, Sentence, Status } from "../ui/status";
-import { cardHealth, isSwitchedOn, protocolName, SYSTEM_READERS_OFF, serviceHealth, stateFlags } from "./reader-health";
-
-const LOCAL_USE = { no: null, shared: "A local program has it open", exclusive: "A local program has it exclusively" };
-
-function Reader({ reader }: { reader: ReaderSnapshot }) {
-  const on = useEngine(({ switches }) => isSwitchedOn(reader, switches));
-  const sessions = useEngine(({ pcsc }) => pcsc.sessions);
-  const card = useEngine(({ cards }) => cards.cards.find((each) => each.reader === reader.name));
-  return (
-    <section className="panel reader" aria-label={reader.name}>
-      <header>
-        <h2 className="clip" title={reader.name}>
-          {reader.name}
-        </h2>
-        {reader.kind === "virtual" && <span className="tag">Virtual</span>}
-        <Status {...cardHealth(reader)} />
-        <span className="push muted">Redirect</span>
-        <Switch
-          label={`Redirect ${reader.name}`}
-          on={on}
-          onChange={(next) => act("switches.setReader", { reader: reader.name, on: next })}
-        />
-      </header>
-      <div className="reader-facts">
-        <dl className="facts">
-          <Fact name="Card">
-            {card && (
-              <span className="reader-card">
-                <button type="button" className="link clip" title={card.name} onClick={() => showCard(card.instanceId)}>
-                  {card.name}
-                </button>
-                <span className="tag">{cardKind(card)}</span>
-                {!card.inserted && <span className="tag">Removed</span>}
-              </span>
-            )}
-          </Fact>
-          <Fact name="ATR" mono>
-            {reader.atr && (
-              <>
-                {hexPairs(reader.atr)}
-                <CopyButton text={hexPairs(reader.atr)} label="Copy the ATR" />
-              </>
-            )}
-          </Fact>
-          <Fact name="Card type">{reader.cardTypes.join(", ")}</Fact>
-          <Fact name="Protocol">{protocolName(reader.protocol)}</Fact>
-          <Fact name="State" mono>
-            {stateFlags(reader)}
-          </Fact>
-          <Fact name="Local use">{LOCAL_USE[reader.usedLocally]}</Fact>
-        </dl>
-        <dl className="facts">
-          <Fact name="Activity">
-            {count(reader.transmitCount, "APDU")}, {count(reader.state >>> 16, "card event")}
-          </Fact>
-          <Fact name="Aliases">{reader.aliases.join(", ")}</Fact>
-          <Fact name="Groups">{reader.groups.join(", ")}</Fact>
-        </dl>
-      </div>
-      <Holdings sessions={sessions} reader={reader.name} />
-    </section>
-  );
-}
+import { Button } from "../ui/controls";
+import { count } from "../ui/format";
+import type { Health } from "../ui/health";
+import { Empty, Entry, ViewHeader } from "../ui/layout";
+import { Callout, Sentence } from "../ui/status";
+import { CardTypesPage } from "./card-types-page";
+import { NamesPage } from "./names-page";
+import { ReaderDetail, UnpluggedReader } from "./reader-detail";
+import { cardHealth, isSwitchedOn, SYSTEM_READERS_OFF, serviceHealth, UNPLUGGED } from "./reader-health";
+import { showReader, useReaders } from "./readers-store";
 
 function NoReaders({ service }: { service: ServiceSnapshot }) {
   const title = service.state === "running" ? "No readers" : serviceHealth(service).label;
@@ -89,36 +33,120 @@ function NoReaders({ service }: { service: ServiceSnapshot }) {
   );
 }
 
-export function ReadersView() {
-  const { readers, service } = useEngine(({ pcsc }) => pcsc);
+function Notices() {
+  const { readers, service, databaseProblem } = useEngine(({ pcsc }) => pcsc);
   const enabled = useEngine(({ switches }) => switches.enabled);
   const observed = useEngine(({ hosts }) => hosts.find((host) => host.mode === "observe" && liveConnection(host)));
+  const any = readers.length > 0;
+  return (
+    <div className="reader-notices">
+      {databaseProblem && <Callout tone="error" text={databaseProblem} />}
+      {any && service.problem && <Callout tone="error" text={service.problem} />}
+      {any && observed && (
+        <Callout
+          tone="notice"
+          text={`The RDP client serves its own readers to ${observed.address}, which Cardbridge only observes. It counts as a local program here, and the switches do not apply to it.`}
+        />
+      )}
+      {any && !enabled && (
+        <Callout tone="notice" text="Redirection is off, so Cardbridge gives no host any of these readers.">
+          <Button onClick={() => act("switches.setAll", { on: true })}>Turn on</Button>
+        </Callout>
+      )}
+    </div>
+  );
+}
+
+function typesHealth({ cardTypes }: ReaderDatabase): Health {
+  const flawed = cardTypes.filter((type) => checkMask(type)).length;
+  if (flawed > 0) return { tone: "notice", label: `${flawed} of ${cardTypes.length} cannot match` };
+  return cardTypes.length > 0
+    ? { tone: "ok", label: count(cardTypes.length, "type") }
+    : { tone: "idle", label: "None" };
+}
+
+function namesHealth({ aliases, groups }: ReaderDatabase): Health {
+  if (aliases.length + groups.length === 0) return { tone: "idle", label: "None" };
+  const named = `${aliases.length} ${aliases.length === 1 ? "alias" : "aliases"}`;
+  return { tone: "ok", label: `${named}, ${count(groups.length, "group")}` };
+}
+
+export function ReadersView() {
+  const { readers, service } = useEngine(({ pcsc }) => pcsc);
+  const { unplugged, databaseRevision } = useEngine((state) => state.readers);
+  const switches = useEngine((state) => state.switches);
+  const database = useAnswer("readers.database", {}, databaseRevision)?.result;
+  const { page, reader: chosen } = useReaders();
+
+  const gone = unplugged.find((name) => name === chosen);
+  const reader = readers.find(({ name }) => name === chosen) ?? (gone ? undefined : readers[0]);
+  const current = page === "reader" ? (reader?.name ?? gone) : undefined;
+  const detailOf = (each: ReaderSnapshot) =>
+    [each.kind === "virtual" && "Virtual", !isSwitchedOn(each, switches) && "Switched off", ...each.aliases]
+      .filter(Boolean)
+      .join(", ");
+  const entries = [
+    ...readers.map((each) => ({ name: each.name, detail: detailOf(each), health: cardHealth(each) })),
+    ...unplugged
+      .filter((name) => !readers.some((each) => each.name === name))
+      .map((name) => ({ name, health: UNPLUGGED })),
+  ];
+
+  function detail() {
+    if (page === "types") return database && <CardTypesPage types={database.cardTypes} />;
+    if (page === "names") return database && <NamesPage database={database} />;
+    if (reader) return <ReaderDetail key={reader.name} reader={reader} />;
+    return gone ? <UnpluggedReader name={gone} /> : <NoReaders service={service} />;
+  }
+
   return (
     <>
       <ViewHeader title="Readers">
         <span className="muted clip">To a host, a reader that is switched off looks unplugged.</span>
       </ViewHeader>
-      {readers.length === 0 ? (
-        <NoReaders service={service} />
-      ) : (
-        <div className="page">
-          {service.problem && <Callout tone="error" text={service.problem} />}
-          {observed && (
-            <Callout
-              tone="notice"
-              text={`The RDP client serves its own readers to ${observed.address}, which Cardbridge only observes. It counts as a local program here, and the switches do not apply to it.`}
-            />
+      <Notices />
+      <div className="split">
+        <div className="side-list reader-list">
+          <h2>Readers</h2>
+          <ul aria-label="Readers">
+            {entries.map((entry) => (
+              <Entry
+                key={entry.name}
+                {...entry}
+                title={entry.name}
+                current={entry.name === current}
+                onClick={() => showReader(entry.name)}
+              />
+            ))}
+            {entries.length === 0 && (
+              <Entry
+                name="None found"
+                health={{ tone: "idle", label: "See what to do" }}
+                current={page === "reader"}
+                onClick={() => useReaders.setState({ page: "reader" })}
+              />
+            )}
+          </ul>
+          <h2>Database</h2>
+          {database && (
+            <ul aria-label="Database">
+              <Entry
+                name="Aliases and groups"
+                health={namesHealth(database)}
+                current={page === "names"}
+                onClick={() => useReaders.setState({ page: "names" })}
+              />
+              <Entry
+                name="Card types"
+                health={typesHealth(database)}
+                current={page === "types"}
+                onClick={() => useReaders.setState({ page: "types" })}
+              />
+            </ul>
           )}
-          {!enabled && (
-            <Callout tone="notice" text="Redirection is off, so Cardbridge gives no host any of these readers.">
-              <Button onClick={() => act("switches.setAll", { on: true })}>Turn on</Button>
-            </Callout>
-          )}
-          {readers.map((reader) => (
-            <Reader key={reader.name} reader={reader} />
-          ))}
         </div>
-      )}
+        {detail()}
+      </div>
     </>
   );
 }

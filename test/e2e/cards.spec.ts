@@ -84,6 +84,7 @@ inChromium("a card is created, certified, used by OpenSC, blocked, unblocked and
   await test.step("Readers shows its faults and its removal", async () => {
     await ui.getByRole("checkbox", { name: "Mute card" }).click();
     await show(ui, "Readers");
+    await ui.getByRole("button", { name: READER }).click();
     await expect(panel(ui, READER)).toContainText("Card does not answer");
     await button(ui, NAME).click();
     await button(ui, "Clear all").click();
