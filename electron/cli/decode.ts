@@ -1,12 +1,27 @@
-import type { Command } from "commander";
-import { describeCall, describeRow } from "../../shared/trace/describe";
+import { createWriteStream, statSync } from "node:fs";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { type Command, Option } from "commander";
+import { UserError } from "../../shared/errors";
+import { describeCall } from "../../shared/trace/describe";
+import { EXPORT_FORMATS, type ExportFormat } from "../../shared/trace/export-formats";
 import type { CallRecord } from "../../shared/trace/record";
-import type { FieldView, PacketView } from "../../shared/trace/view";
+import type { CallDetail, ExchangeView, FieldView, PacketView } from "../../shared/trace/view";
+import { fileProblem } from "../storage/file-problem";
+import { exportCalls } from "../trace/export/export-calls";
+import { callObject } from "../trace/export/json";
 import { readCalls } from "../trace/read-calls";
 import { callLine } from "./call-lines";
 import { inputChunks } from "./input";
 import { jsonOption } from "./options";
 import { print, warn } from "./output";
+
+interface Options {
+  json?: boolean;
+  fields?: boolean;
+  export?: ExportFormat;
+  output?: string;
+}
 
 export function addDecode(program: Command): void {
   program
@@ -15,12 +30,22 @@ export function addDecode(program: Command): void {
     .argument("<file>", "the file, or - for standard input")
     .option("--fields", "show every field of each call and return, and the notes")
     .addOption(jsonOption())
-    .action(async (file: string, options: { json?: boolean; fields?: boolean }) => {
-      const { calls, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file));
-      for (const record of calls) {
-        const lines = options.json ? [jsonLine(record, options.fields)] : textLines(record, options.fields);
-        for (const line of lines) await print(line);
-      }
+    .addOption(
+      new Option("--export <format>", "write the calls as a file, and do not list them")
+        .choices(EXPORT_FORMATS)
+        .conflicts(["json", "fields"]),
+    )
+    .option("--output <file>", "where --export writes, in place of standard output")
+    .action(async (file: string, options: Options, command: Command) => {
+      const { export: format, output } = options;
+      if (output !== undefined && !format) command.error("--output needs a format. Add --export FORMAT.");
+      if (format && output === undefined && process.stdout.isTTY)
+        command.error("An export is not for a terminal. Add --output FILE, or a pipe.");
+      if (output !== undefined && isSameFile(file, output))
+        throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
+      const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file));
+      if (format) await write(exportCalls(format, calls, connections), output);
+      else await list(calls, options);
       if (calls.length === 0) warn("The file holds no smart-card call.");
       if (garbledLine)
         warn(`Line ${garbledLine} holds text that is not UTF-8, so names may be wrong. Save it as UTF-8.`);
@@ -29,19 +54,57 @@ export function addDecode(program: Command): void {
     });
 }
 
-function jsonLine(record: CallRecord, withFields = false): string {
-  const { ioctl, code, returnCode, tone: _, noteCount: __, ...rest } = describeRow(record);
-  const detail = withFields ? describeCall(record) : null;
-  const packets = detail && { call: detail.call, reply: detail.reply };
-  return JSON.stringify({ ioctl, code, returnCode, ...rest, notes: record.notes, ...packets });
+function isSameFile(one: string, other: string): boolean {
+  try {
+    const [a, b] = [statSync(one, { bigint: true }), statSync(other, { bigint: true })];
+    return a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return false;
+  }
 }
 
-function textLines(record: CallRecord, withFields = false): string[] {
+async function write(pieces: Iterable<string | Uint8Array>, output: string | undefined): Promise<void> {
+  if (output === undefined) return pipeline(Readable.from(pieces), process.stdout, { end: false });
+  try {
+    // It holds card data, as a trace does.
+    await pipeline(Readable.from(pieces), createWriteStream(output, { mode: 0o600 }));
+  } catch (error) {
+    throw new UserError(`Cannot write ${output}: ${fileProblem(error)}. Choose another place.`);
+  }
+}
+
+async function list(calls: CallRecord[], { json, fields }: Options): Promise<void> {
+  const get = (id: number) => calls[id - 1];
+  for (const record of calls) {
+    const detail = fields ? describeCall(record, get) : null;
+    for (const line of json ? [jsonLine(record, detail)] : textLines(record, detail)) await print(line);
+  }
+}
+
+function jsonLine(record: CallRecord, detail: CallDetail | null): string {
+  const packets = detail && { call: detail.call, reply: detail.reply, exchange: detail.exchange };
+  return JSON.stringify({ ...callObject(record), ...packets });
+}
+
+function textLines(record: CallRecord, detail: CallDetail | null): string[] {
   const heading = callLine(record);
-  if (!withFields) return [heading];
-  const { call, reply, notes } = describeCall(record);
-  const body = [...packetLines("Call", call), ...packetLines("Return", reply), ...notes.map((note) => `Note: ${note}`)];
+  if (!detail) return [heading];
+  const { call, reply, notes, exchange } = detail;
+  const body = [
+    ...packetLines("Call", call),
+    ...packetLines("Return", reply),
+    ...exchangeLines(record.id, exchange),
+    ...notes.map((note) => `Note: ${note}`),
+  ];
   return [heading, ...body.map((line) => `       ${line}`)];
+}
+
+/** A joined exchange is shown once, with its last call. */
+function exchangeLines(id: number, exchange: ExchangeView | null): string[] {
+  if (!exchange || (exchange.calls.at(-1)?.id ?? id) !== id) return [];
+  const { calls, command, response } = exchange;
+  const from = calls.length > 0 ? `, joined from calls ${calls.map((call) => call.id).join(", ")}` : "";
+  return [...packetLines(`Command${from}`, command), ...packetLines("Response", response)];
 }
 
 function packetLines(title: string, packet: PacketView | null): string[] {

@@ -82,7 +82,6 @@ export function algorithmName(id: number, application: Application): string {
 }
 
 const PIV_OBJECTS: Names = {
-  "7E": "discovery object",
   "7F61": "biometric templates",
   "5FC101": "certificate 9E (card authentication)",
   "5FC102": "CHUID",
@@ -120,12 +119,18 @@ const ISO_OBJECTS: Names = {
   "4F": "application identifier",
   "5F52": "historical bytes",
   66: "card data",
+  "7E": "discovery object",
   "7F68": "Windows card identifier",
   "9F7F": "production life cycle",
+  DF30: "applet version",
 };
 
-export function objectName(tag: number, application: Application): string | undefined {
+const GIDS_HOMES: Record<string, number> = { DF1F: 0xa000, DF20: 0xa012, DF21: 0xa010, DF22: 0xa010, DF23: 0xa010 };
+
+/** `file` is the one that was addressed, if it is known. */
+export function objectName(tag: number, application: Application, file = 0x3fff): string | undefined {
   const digits = hexOf(tag);
+  if (application === "gids" && file !== 0x3fff && tag >> 8 === 0xdf && GIDS_HOMES[digits] !== file) return undefined;
   if (application === "gids") return GIDS_OBJECTS[digits] ?? ISO_OBJECTS[digits];
   if (application !== "piv") return ISO_OBJECTS[digits];
   const retired = tag - 0x5fc10c;

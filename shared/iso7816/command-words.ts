@@ -142,10 +142,10 @@ const generate: Wording = ({ p1, p2, data }, application, name) => {
   return { asked: list(key ? `${verb} ${key}` : verb, algorithm), p2: p2 ? key : undefined };
 };
 
-function objectIn(data: Uint8Array, application: Application): string | undefined {
+function objectIn(data: Uint8Array, application: Application, file: number): string | undefined {
   const tags = valueAt(data, 0x5c);
   if (tags?.length === 0) return "every object";
-  if (tags && tags.length <= 3) return objectName(numberOf(tags), application) ?? `object ${toHex(tags)}`;
+  if (tags && tags.length <= 3) return objectName(numberOf(tags), application, file) ?? `object ${toHex(tags)}`;
   const key = application === "gids" ? (byteAt(data, 0x70, 0x84) ?? byteAt(data, 0xa3, 0x84)) : undefined;
   return key === undefined ? undefined : `public ${keyName(key, application)}`;
 }
@@ -159,7 +159,7 @@ const dataObject: Wording = ({ cla, ins, p1, p2, data, size }, application, name
     return { asked: sized(`${name} ${object}`, size), p1p2: object };
   }
   const file = fileName(id, application);
-  const object = objectIn(data, application);
+  const object = objectIn(data, application, id);
   const place = id !== 0x3fff && `in file ${object ? hexOf(id, 2) : file}`;
   return { asked: sized([name, object, place].filter(Boolean).join(" "), writes ? size : 0), p1p2: `file ${file}` };
 };

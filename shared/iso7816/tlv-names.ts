@@ -86,6 +86,7 @@ const BY_PARENT: Record<string, Names> = {
   B6: KEY_USE,
   B8: KEY_USE,
   70: GIDS_KEY,
+  73: { 40: "Authentication methods" },
   A3: GIDS_KEY,
   "7C": { 80: "Witness", 81: "Challenge", 82: "Response", 85: "Exponentiation" },
   "7F49": { 81: "Modulus", 82: "Public exponent", 86: "Point" },
@@ -99,7 +100,9 @@ export function tagName(tag: number, parent: number | null, application: Applica
   if (application === "piv" && parent === 0x53) return PIV_OBJECT[digits];
   const name = (parent === null ? undefined : BY_PARENT[hexOf(parent)]?.[digits]) ?? INTERINDUSTRY[digits];
   if (name || application !== "gids") return name;
-  return tag === 0x70 || tag === 0xa3 ? "Key template" : objectName(tag, application);
+  if (tag === 0x70 || tag === 0xa3) return "Key template";
+  // The card gives its other objects whichever tag is free.
+  return (tag < 0xdf24 && objectName(tag, application)) || (tag >> 8 === 0xdf ? "File" : undefined);
 }
 
 /** PIV pays no heed to the constructed bit: 53 holds objects, and those hold plain bytes. */

@@ -159,6 +159,6 @@ test("xfreerdp redirects the cards of pcsc-socket, which traces its calls", asyn
   await far.run("opensc-tool", "-c", "default", "--send-apdu", APDU.select().toString("hex"));
   expect(await socket.stop()).toBe(0);
   expect(socket.calls()).toContainEqual(
-    expect.objectContaining({ ioctl: "Transmit", summary: "SELECT 3F00 → 9000 OK" }),
+    expect.objectContaining({ ioctl: "Transmit", summary: "SELECT 3F00 (MF) → OK" }),
   );
 });

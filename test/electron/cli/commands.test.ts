@@ -50,7 +50,7 @@ test("selftest passes with no reader, and leaves a trace that decode reads", () 
   const { ok, steps } = JSON.parse(stdout);
   expect([status, ok, steps.at(-1).outcome]).toEqual([0, true, "skipped"]);
   expect(steps.slice(0, -1).map(({ outcome }) => outcome)).toEqual(Array(steps.length - 1).fill("passed"));
-  expect(cardbridge(["decode", trace]).stdout).toContain("VERIFY, 6 bytes → 9000 OK");
+  expect(cardbridge(["decode", trace]).stdout).toContain("VERIFY PIN → OK");
 });
 
 test.runIf(process.platform === "linux")(

@@ -32,7 +32,7 @@ test("a call is tied to its return, its context and its reader", async () => {
     context: "0x00000001",
     handle: "0x00000002",
     reader: "Virtual PCD 00 00",
-    summary: "SELECT A00000030800001000 → 9000 OK",
+    summary: "SELECT PIV → OK",
     time: null,
   });
   expect(rows[11]).toMatchObject({ ioStatus: 0xc0000023, returnCode: null });

@@ -81,7 +81,7 @@ test("version 1 opens whole", async () => {
   expect(describeRow(calls[10])).toMatchObject({
     ioctl: "Transmit",
     reader: "Cardbridge Self-test Reader",
-    summary: "VERIFY, 6 bytes → 9000 OK",
+    summary: "VERIFY PIN → OK",
     returnCode: 0,
     time: expect.any(Number),
     duration: expect.any(Number),

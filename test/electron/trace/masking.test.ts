@@ -71,7 +71,7 @@ describe("a command's data is masked in", () => {
     trace.transmit(command, "63C2");
     expect(trace.shows(SECRET.slice(2, 12))).toBe(false);
     expect(trace.shows(command.slice(0, 8))).toBe(true);
-    expect(trace.last().row.summary).toContain("63C2 2 tries left");
+    expect(trace.last().row.summary).toContain("2 tries left (63C2)");
   });
 });
 
@@ -90,7 +90,7 @@ test.each([
   trace.transmit("00C0000008", `${SECRET}6108`);
   trace.transmit("00C0000008", `${SECRET}9000`);
   expect(trace.shows(SECRET)).toBe(false);
-  expect(trace.last().row.summary).toBe("GET RESPONSE → 9000 OK, 8 bytes");
+  expect(trace.last().row.summary).toMatch(/^GET RESPONSE for .* → OK, 8 bytes$/);
 });
 
 test.each([
