@@ -24,6 +24,9 @@ const LABEL = /(?:atr(?:_string)?|answer.to.reset)\b[\s"'`*:=({[]*(?:(?:is|hex|R
 /** OpenSC's "ATR try" lines are candidates from its tables. */
 const NOT_THE_CARD = /ATR try/i;
 const MASK_LABEL = /mask\b[\s"':=({[]*(?:(?:hex|REG_BINARY)[\s:]*)?$/i;
+const ENDS_IN_HEX = /(?:^|[^\p{L}\p{N}])(?:0x|x)?[0-9a-f]{2}(?:[ :+-]|, ?)$/iu;
+/** Such as "should be". */
+const ENDS_IN_WORD = /[g-z][a-z]* [a-f]{2} $/i;
 const ROW_START = /^[\s>]*(?:(?:0x)?0{2,7}[0-4]0:?\s+)?/i;
 
 const isBlank = (text: string) => !/[\p{L}\p{N}]/u.test(text);
@@ -48,9 +51,11 @@ function isSound(run: number[]): boolean {
 
 /** Leaves off what follows an ATR and only looks like more of it: another ATR, another column, or "be" and "added". */
 function ownWords(line: string, run: HexWord[]): HexWord[] {
-  const whole = run.findIndex(
-    (_, index) => parseAtr(Uint8Array.from(bytesOf(run.slice(0, index + 1)))).length === "ok",
-  );
+  let due = parseAtr(Uint8Array.from(bytesOf(run))).declaredLength;
+  const whole = run.findIndex(({ bytes }) => {
+    due -= bytes.length;
+    return due === 0;
+  });
   const [last, next] = [run[whole], run[whole + 1]];
   if (last && next?.bytes.some(Boolean)) {
     const unlike = next.gap !== last.gap || next.digits.length !== last.digits.length;
@@ -83,7 +88,7 @@ function readFrom(lines: string[], first: number, start: number) {
     if (more.length === 0 || !(shown || isBlank(next.slice(row.at(-1)?.end)))) break;
     const joined = [...run, ...more];
     const fits = opens(more)
-      ? isSound(joined) && !isSound(more)
+      ? !isSound(more) && (isSound(joined) || (listed && lengthOf(run) === "truncated"))
       : listed || width || !more.some(Boolean) || (lengthOf(run) === "truncated" && lengthOf(joined) !== "extra");
     if (!continued && !fits && !(shown && lengthOf(run) === "truncated")) break;
     run.push(...more);
@@ -131,7 +136,7 @@ export function findAtrs(text: string): FoundAtr[] {
     const { run, halfByte } = read;
     const after = (lines[read.index] ?? "").slice(read.end, read.end + 200);
     const alone = leads && isBlank(after) && !read.dump;
-    const withinHex = /(?:^|[^\p{L}\p{N}])(?:0x|x)?[0-9a-f]{2}(?:[ :+-]|, ?)?$/iu.test(before);
+    const withinHex = ENDS_IN_HEX.test(before) && !ENDS_IN_WORD.test(before);
     // pcsc_scan prints the patterns that matched.
     const isPattern = /^ [0-9A-F]?(?:\.[.*0-9A-F]|\[[0-9A-F])|^ [0-9A-F]\./.test(after);
     const bytes = unpadded(run);

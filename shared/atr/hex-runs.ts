@@ -38,7 +38,9 @@ export function readRun(line: string, start: number): HexWord[] {
     words.push({ bytes: [...fromHex(odd ? digits.slice(0, -1) : digits)], gap, digits, odd, end });
     size += digits.length >> 1;
     gap = matchAt(GAP, line, end)?.[0] ?? "";
-    if (odd || gap.trim() !== (words[1]?.gap ?? gap).trim()) break;
+    // Only spaces part groups of bytes.
+    const mark = digits.length > 2 ? "" : (words[1]?.gap ?? gap).trim();
+    if (odd || gap.trim() !== mark) break;
     at = end + gap.length;
   }
   return words;

@@ -1,4 +1,5 @@
-import { afterAll, onTestFinished } from "vitest";
+import { afterAll, describe, onTestFinished } from "vitest";
+import { NodePcscliteReaders } from "../../electron/pcsc/node-pcsclite/readers";
 import { ResourceManager } from "../../electron/pcsc/resource-manager";
 import { SystemReaders } from "../../electron/pcsc/system/system-readers";
 import { driverContract } from "../electron/pcsc/contract";
@@ -7,6 +8,7 @@ import { describeEachPort } from "../electron/pcsc/system/ports";
 import { CARD_ATR, insertCard, type LabCard, READERS } from "../lab/lab";
 
 const workerFile = bundle();
+const hostFile = bundle("electron/pcsc/node-pcsclite/host.ts");
 let card: LabCard | null = null;
 
 async function insert() {
@@ -20,14 +22,15 @@ async function pull() {
 
 afterAll(pull);
 
-describeEachPort("a system reader", () =>
-  driverContract(async () => {
-    await insert();
-    const manager = new ResourceManager();
-    const readers = new SystemReaders({ workerFile });
-    manager.addSource(readers);
-    onTestFinished(() => manager.close());
-    await readers.scanned;
-    return { manager, reader: READERS[0], atr: CARD_ATR, emptyReader: READERS[1], pull, insert };
-  }),
-);
+async function rigOn(readers: SystemReaders | NodePcscliteReaders) {
+  await insert();
+  const manager = new ResourceManager();
+  manager.addSource(readers);
+  onTestFinished(() => manager.close());
+  await readers.scanned;
+  return { manager, reader: READERS[0], atr: CARD_ATR, emptyReader: READERS[1], pull, insert };
+}
+
+describeEachPort("a system reader", () => driverContract(() => rigOn(new SystemReaders({ workerFile }))));
+
+describe("a system reader through node-pcsclite", () => driverContract(() => rigOn(new NodePcscliteReaders(hostFile))));
