@@ -11,7 +11,7 @@ import { fromHex } from "../../shared/bytes";
 export const READER = "Lecteur à puce 0";
 
 /** A workstation with one card in one reader, which keeps every APDU that the card gets. */
-export function workstation({ name = READER, atr, switches } = {}) {
+export function workstation({ name = READER, atr, switches, policy } = {}) {
   const manager = new ResourceManager();
   onTestFinished(() => manager.close());
   const reader = new VirtualReader(name);
@@ -32,7 +32,7 @@ export function workstation({ name = READER, atr, switches } = {}) {
   reader.insert(card);
   manager.attach(reader.driver);
   const trace = new TraceStore();
-  const redirector = new Redirector(manager, trace, switches);
+  const redirector = new Redirector(manager, trace, switches, policy);
 
   function last() {
     trace.catchUp();
