@@ -11,6 +11,8 @@ import { Panel } from "../ui/layout";
 import { Callout } from "../ui/status";
 import { useAtr } from "./atr-store";
 
+const FIRST_NAMES = 5;
+
 function listWords(list: CardListState | null): string {
   if (!list) return "pcsc-tools' smartcard_list.txt names thousands of cards. Install that package, or load a copy.";
   const skipped = list.skipped > 0 ? `; ${count(list.skipped, "line")} not understood` : "";
@@ -20,6 +22,7 @@ function listWords(list: CardListState | null): string {
 export function NamesPanel({ naming }: { naming: AtrResults["atr.name"] | null }) {
   const picker = useRef<HTMLInputElement>(null);
   const [failure, setFailure] = useState<string | null>(null);
+  const [showAll, setShowAll] = useState(false);
   const problem = failure ?? naming?.list?.problem;
 
   function changeList(change: Promise<unknown>): void {
@@ -50,11 +53,18 @@ export function NamesPanel({ naming }: { naming: AtrResults["atr.name"] | null }
       {naming && (
         <>
           <ul className="atr-names">
-            {naming.names.map(({ source, name }) => (
+            {naming.names.slice(0, showAll ? undefined : FIRST_NAMES).map(({ source, name }) => (
               <li key={`${source} ${name}`}>
                 <span>{name}</span> <span className="tag">{NAME_SOURCES[source]}</span>
               </li>
             ))}
+            {naming.names.length > FIRST_NAMES && (
+              <li>
+                <button type="button" className="link" onClick={() => setShowAll(!showAll)}>
+                  {showAll ? "Show fewer" : `Show all ${naming.names.length}`}
+                </button>
+              </li>
+            )}
             {naming.names.length === 0 && <li className="muted">No card type or list knows this ATR.</li>}
           </ul>
           <div className="panel-note ruled atr-list-note">

@@ -55,15 +55,17 @@ export class CardList {
 
   constructor(text: string) {
     let names: string[] = [];
+    let described = false;
     for (const line of text.split(/\r\n?|\n/)) {
       const content = line.trim();
       if (content === "" || line.startsWith("#")) continue;
       if (/^\s/.test(line)) {
-        names.push(content.slice(0, MAX_NAME_LENGTH));
+        if (!/^https?:\S+$/.test(content)) names.push(content.slice(0, MAX_NAME_LENGTH));
+        described = true;
         continue;
       }
       // Patterns in a row share the descriptions after them.
-      if (names.length > 0) names = [];
+      if (described) [names, described] = [[], false];
       const pattern = content.toUpperCase();
       const prefix = /^(?:[0-9A-F ](?![*+?]))*/.exec(pattern.slice(0, MAX_PATTERN_LENGTH))?.[0] ?? "";
       const steps = pattern.length <= MAX_PATTERN_LENGTH ? compile(pattern.slice(prefix.length)) : null;

@@ -40,7 +40,7 @@ function globalMeaning({ letter, level, value }: InterfaceByte, parameters: AtrP
         ? `Programming voltage ${value & 0x1f} V (deprecated)`
         : "No programming voltage is needed (deprecated)";
     case "C1":
-      return `Extra guard time N = ${value}: characters are ${guardWords(parameters)} apart`;
+      return `Extra guard time N = ${value}: a character takes ${guardWords(parameters)}`;
     case "A2":
       return modeWords(parameters);
     case "B2":

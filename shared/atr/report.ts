@@ -6,7 +6,7 @@ import { type CardName, NAME_SOURCES } from "./names";
 export function atrReport(explanation: Explanation, names: CardName[]): string[] {
   const { atr, fields, facts, warnings } = explanation;
   const row = (name: string, value: string) => `  ${name.padEnd(15)} ${value}`;
-  const hexWidth = Math.min(17, Math.max(...fields.map((field) => fieldHex(explanation, field).length)));
+  const hexWidth = Math.min(23, Math.max(...fields.map((field) => fieldHex(explanation, field).length)));
   return [
     `ATR ${toHex(atr.bytes, " ")}`,
     ...names.map(({ source, name }) => row("Card", `${name} [${NAME_SOURCES[source]}]`)),

@@ -52,7 +52,8 @@ test("a command ends on SIGTERM while a local program blocks its call, and leave
   const local = await localProgram();
   expect(await local.ask(`SCardBeginTransaction(${local.handle})`)).toBe(0);
   await remote.ask(`spawn(lambda: ${remote.select})`);
-  await local.ask(local.select);
+  const transmits = () => command.calls().filter(({ ioctl }) => ioctl === "Transmit");
+  await expect.poll(transmits, PATIENTLY).toMatchObject([{ returnCode: 0 }, { returnCode: null }]);
   await command.stop();
   expect(await command.exited).toBe(0);
   const commandLines = () => execFileSync("sh", ["-c", "cat /proc/[0-9]*/cmdline; true"], { stdio: "pipe" }).toString();
