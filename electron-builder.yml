@@ -8,6 +8,7 @@ files:
   - dist/*.cjs
   - dist/renderer/**
   - assets/icon.png
+  - assets/tray/*.png
   - LICENSE
   - "!node_modules/koffi/{doc,lib,vendor}/**"
 asarUnpack:
@@ -22,7 +23,9 @@ linux:
   executableName: cardbridge-console
   category: Network;RemoteAccess
 mac:
+  icon: build/icon.icns
   target: dir
   category: public.app-category.utilities
 win:
+  icon: build/icon.ico
   target: dir

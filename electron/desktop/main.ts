@@ -1,16 +1,29 @@
 import { join } from "node:path";
-import { app, dialog, safeStorage } from "electron";
+import { app, dialog, Menu, safeStorage } from "electron";
+import { z } from "zod";
+import { version } from "../../package.json";
 import { messageOf } from "../../shared/errors";
 import { type Application, openApplication } from "../console/application";
 import { type Engine, openEngine } from "../console/engine";
 import { exitNow } from "../pcsc/system/exit";
 import { dataFolder } from "../storage/data-folder";
 import type { Protector } from "../storage/protector";
+import { openFrame } from "./frame";
+import { pathsIn, readGivenFiles } from "./given-files";
+import { APP_ICON } from "./icons";
 import { bridgeWindow } from "./ipc";
+import { LiveState } from "./live-state";
+import { Page } from "./page";
 import { confinePages, servePages } from "./security";
+import { DesktopSettings } from "./settings";
 import { createWindow } from "./window";
 
 const QUIT_LIMIT_MS = 1500;
+/** As in electron-builder.yml. Windows shows no notification without it. */
+const APP_ID = "org.cardbridge.console";
+
+/** What a second start tells the first. Chromium reorders its arguments on the way, so they are read there. */
+const handOver = z.object({ paths: z.array(z.string()) });
 
 function keychain(): Protector | null {
   if (!safeStorage.isEncryptionAvailable()) return null;
@@ -41,23 +54,55 @@ function closeOnQuit(engine: Promise<Engine>, application: Promise<Application>)
   });
 }
 
-async function start(folder: string): Promise<void> {
+/** Call it before the app is ready, by when macOS has sent the files that it was started for. */
+function openGivenFiles(first: string[]): (page: Page) => void {
+  const early = [...first];
+  let page: Page | undefined;
+  async function open(paths: string[]): Promise<void> {
+    if (!page) return void early.push(...paths);
+    page.order();
+    for (const order of await readGivenFiles(paths)) page.order(order);
+  }
+  app.on("second-instance", (_event, _argv, _folder, data) => open(handOver.safeParse(data).data?.paths ?? []));
+  app.on("activate", () => open([]));
+  app.on("open-file", (event, path) => {
+    event.preventDefault();
+    void open([path]);
+  });
+  return (opened) => {
+    page = opened;
+    if (early.length > 0) void open(early);
+  };
+}
+
+async function start(folder: string, paths: string[]): Promise<void> {
   confinePages();
+  const sendFilesTo = openGivenFiles(paths);
+  if (process.platform === "win32") app.setAppUserModelId(app.isPackaged ? APP_ID : process.execPath);
+  app.setAboutPanelOptions({ applicationName: "Cardbridge", applicationVersion: version, iconPath: APP_ICON });
+  // Electron's default menu has the developer tools, and would show until ours does.
+  Menu.setApplicationMenu(null);
   await app.whenReady();
+  app.dock?.setIcon(APP_ICON);
   servePages(join(__dirname, "renderer"));
   const engine = openEngine({ pcsc: process.argv.includes("--pcsc=none") ? "none" : "system", folder });
-  const application = engine.then((opened) => openApplication(opened, keychain));
+  const settings = new DesktopSettings(folder);
+  const application = engine.then((opened) => {
+    if (settings.problem) opened.problems.push(settings.problem);
+    return openApplication(opened, keychain);
+  });
   closeOnQuit(engine, application);
 
-  const window = createWindow();
+  const window = createWindow(settings);
   bridgeWindow(window.webContents, application);
-  app.on("second-instance", () => {
-    if (window.isMinimized()) window.restore();
-    window.focus();
-  });
+  const page = new Page(window);
+  page.themeChosen.on((theme) => settings.set({ theme }));
+  sendFilesTo(page);
   // The `cardbridge` command waits for this line, and falls back to a browser without it.
   window.webContents.once("did-finish-load", () => console.log("ready"));
-  await application;
+  const state = new LiveState(await application);
+  const { trace } = await engine;
+  if (!window.isDestroyed()) openFrame({ window, page, settings, state, trace });
 }
 
 // Whatever started us may have gone, and its pipes with it.
@@ -66,5 +111,6 @@ for (const stream of [process.stdout, process.stderr]) stream.on("error", () => 
 const folder = dataFolder();
 // The single-instance lock is kept here, so there is one console for each data folder.
 app.setPath("userData", join(folder, "window"));
-if (app.requestSingleInstanceLock()) start(folder).catch(fail);
+const paths = pathsIn(process.argv, process.cwd());
+if (app.requestSingleInstanceLock({ paths })) start(folder, paths).catch(fail);
 else app.quit();

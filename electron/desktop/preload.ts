@@ -1,5 +1,5 @@
 import { contextBridge, ipcRenderer } from "electron";
-import { type DesktopApi, IPC_MESSAGE, IPC_OPEN } from "../../shared/bridge/messages";
+import { type DesktopApi, IPC_DESKTOP, IPC_MESSAGE, IPC_OPEN } from "../../shared/bridge/messages";
 
 const api: DesktopApi = {
   open(receive) {
@@ -8,6 +8,11 @@ const api: DesktopApi = {
     ipcRenderer.send(IPC_OPEN);
   },
   send: (message) => ipcRenderer.send(IPC_MESSAGE, message),
+  obey(receive) {
+    ipcRenderer.removeAllListeners(IPC_DESKTOP);
+    ipcRenderer.on(IPC_DESKTOP, (_event, order) => receive(order));
+  },
+  report: (report) => ipcRenderer.send(IPC_DESKTOP, report),
 };
 
 contextBridge.exposeInMainWorld("cardbridge", api);

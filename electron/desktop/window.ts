@@ -1,8 +1,14 @@
 import { join } from "node:path";
-import { app, BrowserWindow, dialog, Menu, nativeTheme } from "electron";
+import { app, BrowserWindow, dialog, nativeTheme, screen } from "electron";
+import { APP_ICON } from "./icons";
 import { CONSOLE_URL } from "./security";
+import type { DesktopSettings } from "./settings";
+import { MIN_SIZE, placeWindow } from "./window-place";
 
 const MAX_CRASHES_A_MINUTE = 3;
+const SETTLE_MS = 500;
+
+const background = () => (nativeTheme.shouldUseDarkColors ? "#16181d" : "#ffffff");
 
 /** The engine is in this process, so cards keep flowing while the page comes back. */
 function reloadAfterCrash(window: BrowserWindow): void {
@@ -24,39 +30,31 @@ function reloadAfterCrash(window: BrowserWindow): void {
   });
 }
 
-function setMenu(): void {
-  Menu.setApplicationMenu(
-    Menu.buildFromTemplate([
-      { role: process.platform === "darwin" ? "appMenu" : "fileMenu" },
-      { role: "editMenu" },
-      {
-        label: "View",
-        submenu: [
-          { role: "reload" },
-          { type: "separator" },
-          { role: "resetZoom" },
-          { role: "zoomIn" },
-          { role: "zoomOut" },
-          { type: "separator" },
-          { role: "togglefullscreen" },
-        ],
-      },
-      { role: "windowMenu" },
-    ]),
-  );
+function rememberPlace(window: BrowserWindow, settings: DesktopSettings): void {
+  let timer: NodeJS.Timeout | undefined;
+  function save(): void {
+    clearTimeout(timer);
+    if (window.isDestroyed() || window.isMinimized() || window.isFullScreen() || !window.isVisible()) return;
+    settings.set({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } });
+  }
+  function saveSoon(): void {
+    clearTimeout(timer);
+    timer = setTimeout(save, SETTLE_MS);
+  }
+  window.on("move", saveSoon).on("resize", saveSoon).on("close", save);
 }
 
-export function createWindow(): BrowserWindow {
-  setMenu();
+export function createWindow(settings: DesktopSettings): BrowserWindow {
+  const { window: last, theme } = settings.value;
+  const screens = screen.getAllDisplays().map(({ workArea }) => workArea);
+  nativeTheme.themeSource = theme;
   const window = new BrowserWindow({
     title: "Cardbridge",
-    icon: join(__dirname, "..", "assets", "icon.png"),
-    width: 1360,
-    height: 860,
-    minWidth: 800,
-    minHeight: 560,
-    autoHideMenuBar: true,
-    backgroundColor: nativeTheme.shouldUseDarkColors ? "#16181d" : "#ffffff",
+    icon: APP_ICON,
+    ...placeWindow(last, screen.getPrimaryDisplay().workArea, screens),
+    minWidth: MIN_SIZE.width,
+    minHeight: MIN_SIZE.height,
+    backgroundColor: background(),
     webPreferences: {
       preload: join(__dirname, "preload.cjs"),
       contextIsolation: true,
@@ -66,6 +64,12 @@ export function createWindow(): BrowserWindow {
       spellcheck: false,
     },
   });
+  if (last?.maximized) window.maximize();
+  rememberPlace(window, settings);
+  settings.changed.on(() => {
+    nativeTheme.themeSource = settings.value.theme;
+  });
+  nativeTheme.on("updated", () => window.isDestroyed() || window.setBackgroundColor(background()));
   reloadAfterCrash(window);
   // It rejects when a reload overtakes it, which is no failure.
   window.loadURL(CONSOLE_URL).catch(() => {});

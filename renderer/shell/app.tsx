@@ -1,12 +1,19 @@
 import "./shell.css";
 import { X } from "lucide-react";
+import { useEffect, useRef } from "react";
 import { useBridge } from "../bridge/engine";
 import { HostDialog } from "../connections/host-dialog";
 import { LogonDialog } from "../connections/logon-dialog";
+import { RdpImportDialog } from "../connections/rdp-import-dialog";
 import { TrustDialog } from "../connections/trust-dialog";
+import { KeyUseDialog } from "../policy/key-use-dialog";
 import { IconButton } from "../ui/controls";
 import { Callout } from "../ui/status";
+import { obeyDesktop } from "./desktop";
+import { FileDrop } from "./file-drop";
+import { useKeptFocus } from "./focus";
 import { useView } from "./navigation";
+import { ShortcutSheet } from "./shortcut-sheet";
 import { Sidebar } from "./sidebar";
 import { StatusBar } from "./status-bar";
 import { ViewBoundary } from "./view-boundary";
@@ -31,20 +38,33 @@ function Failure() {
 
 function Console({ live }: { live: boolean }) {
   const view = useView();
-  const { Content } = VIEWS[view];
+  const { Content, title } = VIEWS[view];
+  const main = useRef<HTMLElement>(null);
+  useKeptFocus(main, view);
+  useEffect(obeyDesktop, []);
   return (
     <div className="console" inert={!live}>
+      <button type="button" className="button skip-link" onClick={() => main.current?.focus()}>
+        Skip to {title}
+      </button>
       <Sidebar />
-      <main>
+      <main ref={main} aria-label={title} tabIndex={-1}>
         <ViewBoundary key={view}>
           <Content />
         </ViewBoundary>
       </main>
       <StatusBar />
       <Failure />
-      <HostDialog />
-      <LogonDialog />
-      {live && <TrustDialog />}
+      {/* Outside a section, a dialog's footer would count as a second one of the page. */}
+      <section className="overlays">
+        <HostDialog />
+        <LogonDialog />
+        <RdpImportDialog />
+        <ShortcutSheet />
+        {live && <FileDrop />}
+        {live && <TrustDialog />}
+        {live && <KeyUseDialog />}
+      </section>
     </div>
   );
 }

@@ -1,8 +1,9 @@
-import { Moon, Sun, SunMoon } from "lucide-react";
+import { Keyboard, Moon, Sun, SunMoon } from "lucide-react";
 import icon from "../../assets/icon.svg";
 import { useEngine } from "../bridge/engine";
 import { useShortcut } from "../ui/use-shortcut";
 import { showView, useView, VIEW_IDS, type ViewId } from "./navigation";
+import { showShortcuts } from "./shortcut-sheet";
 import { nextTheme, useTheme } from "./theme";
 import { VIEWS } from "./views";
 
@@ -42,7 +43,8 @@ export function Sidebar() {
   useShortcut((key) => {
     const id = VIEW_IDS[Number(key) - 1];
     if (id) showView(id);
-    return id !== undefined;
+    if (key === "?") showShortcuts();
+    return id !== undefined || key === "?";
   });
   return (
     <nav className="sidebar" aria-label="Views">
@@ -55,11 +57,15 @@ export function Sidebar() {
       ))}
       <button
         type="button"
-        className="theme"
-        aria-label={`Theme: ${word}`}
-        title="Change the theme"
-        onClick={nextTheme}
+        className="sidebar-foot"
+        aria-keyshortcuts="?"
+        title="Keyboard shortcuts (?)"
+        onClick={showShortcuts}
       >
+        <Keyboard />
+        Shortcuts
+      </button>
+      <button type="button" aria-label={`Theme: ${word}`} title="Change the theme" onClick={nextTheme}>
         <Icon />
         {word}
       </button>

@@ -1,18 +1,19 @@
 import { create } from "zustand";
+import { THEMES, type Theme } from "../../shared/bridge/desktop";
 
-const THEMES = ["system", "light", "dark"] as const;
 const STORAGE_KEY = "theme";
-
-export type Theme = (typeof THEMES)[number];
 
 export const useTheme = create<Theme>(
   () => THEMES.find((theme) => theme === localStorage.getItem(STORAGE_KEY)) ?? "system",
 );
 
-export function nextTheme(): void {
-  const theme = THEMES[(THEMES.indexOf(useTheme.getState()) + 1) % THEMES.length] ?? "system";
+export function setTheme(theme: Theme): void {
   useTheme.setState(theme, true);
   localStorage.setItem(STORAGE_KEY, theme);
+}
+
+export function nextTheme(): void {
+  setTheme(THEMES[(THEMES.indexOf(useTheme.getState()) + 1) % THEMES.length] ?? "system");
 }
 
 export function followTheme(): void {
@@ -20,6 +21,7 @@ export function followTheme(): void {
   function apply(): void {
     const theme = useTheme.getState();
     document.documentElement.dataset.theme = theme === "system" ? (systemDark.matches ? "dark" : "light") : theme;
+    window.cardbridge?.report({ type: "theme", theme });
   }
   systemDark.addEventListener("change", apply);
   useTheme.subscribe(apply);

@@ -1,4 +1,5 @@
 // Each message is one JSON text, the same over Electron's IPC and over the WebSocket.
+import type { PageOrder, PageReport } from "./desktop";
 import type { ConsoleState } from "./state";
 
 export const MAX_REQUEST_BYTES = 64 * 1024;
@@ -17,9 +18,12 @@ export type EngineMessage =
 
 export const IPC_OPEN = "bridge:open";
 export const IPC_MESSAGE = "bridge:message";
+export const IPC_DESKTOP = "bridge:desktop";
 
 /** What the preload script offers as `window.cardbridge`. */
 export interface DesktopApi {
   open(receive: (message: string) => void): void;
   send(message: string): void;
+  obey(receive: (order: PageOrder) => void): void;
+  report(report: PageReport): void;
 }

@@ -21,7 +21,7 @@ test("the window is isolated and sandboxed, and can neither navigate, open anoth
   expect(await ui.evaluate("[typeof require, typeof process, Object.keys(cardbridge).sort()]")).toEqual([
     "undefined",
     "undefined",
-    ["open", "send"],
+    ["obey", "open", "report", "send"],
   ]);
   expect(await ui.evaluate("Notification.requestPermission()")).toBe("denied");
   expect(await ui.evaluate("open('cardbridge://console/') === null")).toBe(true);
