@@ -8,7 +8,7 @@ import { ApduLog, maskedCommand, outcomeOf } from "./apdu-log";
 import { parseScript, type ScriptStep } from "./apdu-script";
 import { explained } from "./borrow-card";
 import { CONSOLE_LABEL, ConsoleLink } from "./console-link";
-import { tryRiskOf } from "./try-risk";
+import { asksPinStatus, tryRiskOf } from "./try-risk";
 
 /** A forgotten console must not keep hosts from the card. */
 const IDLE_MS = 60_000;
@@ -129,7 +129,7 @@ export class ApduConsole {
     // Before it is sent: if no answer comes, the card may have accepted it all the same.
     link.loggedOn ||= risky;
     const started = performance.now();
-    const exchange = await link.exchange(command, follow, !risky);
+    const exchange = await link.exchange(command, follow, !risky && !asksPinStatus(command));
     Object.assign(answers, this.log.exchange(command, exchange, performance.now() - started));
     const failed = outcomeOf(command, exchange.status) === "error";
     if (failed) link.loggedOn = wasLoggedOn;

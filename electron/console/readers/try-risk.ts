@@ -16,9 +16,10 @@ const RISKS: [instructions: number[], reason: string][] = [
 /** PERFORM SECURITY OPERATION and the commands that write: their data is masked, but no counter judges it. */
 const UNCOUNTED = [0x2a, 0xd0, 0xd1, 0xd2, 0xd6, 0xd7, 0xda, 0xdb, 0xdc, 0xdd, 0xe0, 0xe2];
 
+/** A VERIFY with no data. Over T=0, a fifth byte other than zero announces a PIN. */
 export function asksPinStatus(apdu: Uint8Array): boolean {
-  const command = parseCommand(apdu);
-  return command?.ins === VERIFY && command.cla < PROPRIETARY_CLASSES && command.data.length === 0;
+  const [cla = 0, ins, , , length = 0] = apdu;
+  return ins === VERIFY && cla < PROPRIETARY_CLASSES && apdu.length <= 5 && length === 0;
 }
 
 /** Why a command could use up a try, or null. Cards have PIN commands of their own, so what is unknown counts. */
