@@ -3,14 +3,16 @@ import { X } from "lucide-react";
 import { useEffect, useState } from "react";
 import type { CallState } from "../../shared/trace/record";
 import type { CallDetail } from "../../shared/trace/view";
-import { useEngine } from "../bridge/engine";
 import { useAnswer } from "../bridge/use-answer";
 import { IconButton } from "../ui/controls";
 import { duration, preciseClock } from "../ui/format";
 import { Fact } from "../ui/layout";
 import { Status } from "../ui/status";
+import { type Tab, Tabs } from "../ui/tabs";
+import { ExchangePane } from "./detail/exchange-pane";
 import { PacketPane } from "./packet-pane";
 import { connectionLabel, selectCall } from "./traffic-store";
+import { useConnections, useRevision } from "./use-source";
 
 const NO_REPLY: Record<CallState, string> = {
   pending: "The call has not returned yet.",
@@ -19,16 +21,26 @@ const NO_REPLY: Record<CallState, string> = {
   abandoned: "The connection ended or restarted before the call returned.",
 };
 
-const SIDES = [
-  ["call", "Call"],
-  ["reply", "Return"],
-] as const;
+type Side = "apdu" | "call" | "reply";
 
-function Summary({ detail: { row, resultName, notes } }: { detail: CallDetail }) {
-  const source = useEngine(({ trace }) => trace.connections.find(({ id }) => id === row.connection));
+const PACKET_TABS: Tab<Side>[] = [
+  { id: "call", title: "Call" },
+  { id: "reply", title: "Return" },
+];
+const TRANSMIT_TABS: Tab<Side>[] = [{ id: "apdu", title: "APDU" }, ...PACKET_TABS];
+
+const APPLICATIONS = { piv: "PIV", gids: "GIDS", other: null };
+
+function Summary({ detail: { row, resultName, notes, exchange } }: { detail: CallDetail }) {
+  const source = useConnections().find(({ id }) => id === row.connection);
+  const meaning = exchange?.calls.length ? exchange.line : row.summary;
   return (
-    <div className="call-summary">
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls
+    <section className="call-summary" aria-label="Summary" tabIndex={0}>
+      {meaning && <p className="call-meaning">{meaning}</p>}
       <dl className="facts">
+        <Fact name="Certificate">{exchange?.certificate}</Fact>
+        <Fact name="Application">{exchange?.application && APPLICATIONS[exchange.application]}</Fact>
         <Fact name="Result" mono>
           {resultName}
         </Fact>
@@ -50,20 +62,43 @@ function Summary({ detail: { row, resultName, notes } }: { detail: CallDetail })
           </Fact>
         ))}
       </dl>
-    </div>
+    </section>
+  );
+}
+
+function Panes({ detail, wanted, onChange }: { detail: CallDetail; wanted: Side; onChange(side: Side): void }) {
+  const { row, exchange } = detail;
+  const side = wanted === "apdu" && !exchange ? "call" : wanted;
+  const packet = side === "reply" ? detail.reply : detail.call;
+  return (
+    <Tabs label="Packet" tabs={exchange ? TRANSMIT_TABS : PACKET_TABS} current={side} onChange={onChange}>
+      {side === "apdu" && exchange ? (
+        // The parts of an exchange share a pane, so that following a link keeps the focus and the selection.
+        <ExchangePane key={exchange.calls[0]?.id ?? row.id} id={row.id} exchange={exchange} />
+      ) : packet ? (
+        <PacketPane
+          key={`${row.id} ${side}`}
+          title={side === "call" ? "Call packet" : "Return packet"}
+          packet={packet}
+        />
+      ) : (
+        <p className="panel-note">{NO_REPLY[row.state]}</p>
+      )}
+    </Tabs>
   );
 }
 
 export function CallDetailPane({ id }: { id: number }) {
-  const [side, setSide] = useState<"call" | "reply">("call");
+  const [side, setSide] = useState<Side>("apdu");
   const [settled, setSettled] = useState<number | null>(null);
-  const revision = useEngine(({ trace }) => (settled === id ? 0 : trace.revision));
+  const latest = useRevision();
+  const revision = settled === id ? 0 : latest;
   const answer = useAnswer("traffic.call", { id }, revision);
   const detail = answer?.result;
   useEffect(() => {
-    if (answer && answer.result?.row.state !== "pending") setSettled(answer.input.id);
+    const changing = answer?.result?.row.state === "pending" || answer?.result?.exchange?.growing;
+    if (answer && !changing) setSettled(answer.input.id);
   }, [answer]);
-  const packet = detail?.[side];
 
   return (
     <aside className="call-detail" aria-label="Call detail">
@@ -78,20 +113,7 @@ export function CallDetailPane({ id }: { id: number }) {
       {detail && (
         <>
           <Summary detail={detail} />
-          <div className="tabs" role="tablist" aria-label="Packet">
-            {SIDES.map(([name, title]) => (
-              <button key={name} type="button" role="tab" aria-selected={side === name} onClick={() => setSide(name)}>
-                {title}
-              </button>
-            ))}
-          </div>
-          <div className="packet" role="tabpanel" aria-label={side === "call" ? "Call" : "Return"}>
-            {packet ? (
-              <PacketPane key={`${detail.row.id} ${side}`} packet={packet} />
-            ) : (
-              <p className="panel-note">{NO_REPLY[detail.row.state]}</p>
-            )}
-          </div>
+          <Panes detail={detail} wanted={side} onChange={setSide} />
         </>
       )}
     </aside>

@@ -5,13 +5,14 @@ import { type KeyboardEvent, useEffect, useId, useState } from "react";
 import { type FieldLine, isInside } from "./packet-fields";
 
 interface Props {
+  label: string;
   lines: FieldLine[];
   selected: string | null;
   onSelect(key: string): void;
   onHover(key: string | null): void;
 }
 
-export function FieldTree({ lines, selected, onSelect, onHover }: Props) {
+export function FieldTree({ label, lines, selected, onSelect, onHover }: Props) {
   const id = useId();
   const [closed, setClosed] = useState<string[]>([]);
   // A field that was picked by its bytes is shown, whatever was folded over it.
@@ -49,7 +50,7 @@ export function FieldTree({ lines, selected, onSelect, onHover }: Props) {
       role="tree"
       className="field-tree mono"
       tabIndex={0}
-      aria-label="Fields"
+      aria-label={label}
       aria-activedescendant={selected === null ? undefined : `${id}${selected}`}
       onKeyDown={onKeyDown}
       onMouseLeave={() => onHover(null)}

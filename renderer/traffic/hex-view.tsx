@@ -11,6 +11,7 @@ const WIDTH_FOR_16_BYTES = 520;
 const SPARE_LINES = 6;
 
 interface Props {
+  label: string;
   packet: PacketView;
   lit: Span[];
   /** Bytes to bring into view, or as many as fit. */
@@ -50,7 +51,7 @@ function Line({ packet, lit, start, width }: Pick<Props, "packet" | "lit"> & { s
   );
 }
 
-export function HexView({ packet, lit, reveal, onPick }: Props) {
+export function HexView({ label, packet, lit, reveal, onPick }: Props) {
   const scroller = useRef<HTMLElement>(null);
   const size = useSize(scroller);
   const [scroll, setScroll] = useState(0);
@@ -76,7 +77,7 @@ export function HexView({ packet, lit, reveal, onPick }: Props) {
     <section
       ref={scroller}
       className="hex mono"
-      aria-label="Bytes"
+      aria-label={label}
       // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls
       tabIndex={0}
       onScroll={(event) => setScroll(event.currentTarget.scrollTop)}

@@ -2,20 +2,26 @@ import { EyeOff } from "lucide-react";
 import { useMemo, useState } from "react";
 import type { Span } from "../../shared/bytes";
 import type { PacketView } from "../../shared/trace/view";
-import { CopyButton } from "../ui/controls";
 import { count, hexPairs } from "../ui/format";
 import { Callout } from "../ui/status";
+import { CopyAs } from "./detail/copy-as";
 import { FieldTree } from "./field-tree";
 import { HexView } from "./hex-view";
-import { covers, fieldAt, fieldLines, spansOf } from "./packet-fields";
+import { covers, type FieldLine, fieldAt, fieldLines, spansOf } from "./packet-fields";
 
 /** Masked bytes have been overwritten, and must not pass for what was sent. */
 function copyableHex({ hex, masked }: PacketView): string {
   return hexPairs(hex).replace(/\w\w/g, (pair, at: number) => (covers(masked, at / 3) ? "**" : pair));
 }
 
+function copyableText(lines: FieldLine[]): string {
+  return lines
+    .map(({ depth, field: { name, value } }) => `${"  ".repeat(depth)}${value ? `${name}: ${value}` : name}`)
+    .join("\n");
+}
+
 /** A packet's fields over its bytes. Picking in either lights the other. */
-export function PacketPane({ packet }: { packet: PacketView }) {
+export function PacketPane({ title, packet }: { title: string; packet: PacketView }) {
   const lines = useMemo(() => fieldLines(packet.fields), [packet]);
   const text = useMemo(() => copyableHex(packet), [packet]);
   const [selection, setSelection] = useState<{ key: string | null; reveal?: Span }>({ key: null });
@@ -31,26 +37,39 @@ export function PacketPane({ packet }: { packet: PacketView }) {
   }
 
   return (
-    <>
-      {packet.error && <Callout tone="error" text={packet.error} />}
-      {lines.length > 0 && <FieldTree lines={lines} selected={selection.key} onSelect={select} onHover={setHovered} />}
-      <div className="hex-heading">
-        {count(packet.hex.length / 2, "byte")}
+    <section className="packet" aria-label={title}>
+      <div className="packet-heading">
+        <h3>{title}</h3>
+        <span>{count(packet.hex.length / 2, "byte")}</span>
         {masked > 0 && (
-          <span className="masked-note">
+          <span className="masked-note" title="Secrets are overwritten before they enter the trace.">
             <EyeOff />
-            {count(masked, "secret byte")} masked
+            <span className="clip">{count(masked, "secret byte")} masked</span>
           </span>
         )}
         <span className="push" />
-        <CopyButton text={text} label="Copy as hex" />
+        <CopyAs form="hex" text={text} />
+        <CopyAs form="text" text={copyableText(lines)} />
       </div>
-      <HexView
-        packet={packet}
-        lit={litField ? spansOf(litField) : []}
-        reveal={selection.reveal}
-        onPick={(offset) => setSelection({ key: fieldAt(lines, offset)?.key ?? null })}
-      />
-    </>
+      {packet.error && <Callout tone="error" text={packet.error} />}
+      <div className="packet-body">
+        {lines.length > 0 && (
+          <FieldTree
+            label={`${title} fields`}
+            lines={lines}
+            selected={selection.key}
+            onSelect={select}
+            onHover={setHovered}
+          />
+        )}
+        <HexView
+          label={`${title} bytes`}
+          packet={packet}
+          lit={litField ? spansOf(litField) : []}
+          reveal={selection.reveal}
+          onPick={(offset) => setSelection({ key: fieldAt(lines, offset)?.key ?? null })}
+        />
+      </div>
+    </section>
   );
 }

@@ -125,12 +125,13 @@ const ISO_OBJECTS: Names = {
   DF30: "applet version",
 };
 
-const GIDS_HOMES: Record<string, number> = { DF1F: 0xa000, DF20: 0xa012, DF21: 0xa010, DF22: 0xa010, DF23: 0xa010 };
+/** Where the named objects are looked for. In another file, the same tag is another object. */
+const GIDS_HOMES = new Set([0x3fff, 0xa000, 0xa010, 0xa012]);
 
 /** `file` is the one that was addressed, if it is known. */
 export function objectName(tag: number, application: Application, file = 0x3fff): string | undefined {
   const digits = hexOf(tag);
-  if (application === "gids" && file !== 0x3fff && tag >> 8 === 0xdf && GIDS_HOMES[digits] !== file) return undefined;
+  if (application === "gids" && tag >> 8 === 0xdf && !GIDS_HOMES.has(file)) return undefined;
   if (application === "gids") return GIDS_OBJECTS[digits] ?? ISO_OBJECTS[digits];
   if (application !== "piv") return ISO_OBJECTS[digits];
   const retired = tag - 0x5fc10c;

@@ -51,7 +51,7 @@ test("rdesktop's conversation with xrdp is traced, and arrives as it was sent", 
     ["EstablishContext", "ConnectW", "Transmit", "Transmit", "Disconnect", "ReleaseContext"].map((ioctl) => [ioctl, 0]),
   );
   expect(calls[3]).toMatchObject({
-    summary: "READ BINARY at 0 → OK, 1800 bytes",
+    summary: "READ BINARY at 1800 → OK, 1800 bytes",
     reader: READERS[0],
     duration: expect.any(Number),
   });

@@ -61,7 +61,8 @@ function packet({ record, end, time }: CallEvent, interfaceId: number): Uint8Arr
       ? [tag(Tag.DISSECTOR, utf8("iso7816"))]
       : [
           tag(Tag.DISSECTOR, utf8("data")),
-          tag(Tag.PROTOCOL_COLUMN, utf8(apdu ? "APDU" : "RDPESC")),
+          // Wireshark 4.0 ignores the Info column's tag, so the call's name is here too.
+          tag(Tag.PROTOCOL_COLUMN, utf8(ioctl)),
           tag(Tag.INFO_COLUMN, utf8(said)),
         ];
   const direction = tag(Tag.DIRECTION, words(end ? Direction.RECEIVED : Direction.SENT));
