@@ -44,7 +44,7 @@ export function PacketPane({ title, packet }: { title: string; packet: PacketVie
         {masked > 0 && (
           <span className="masked-note" title="Secrets are overwritten before they enter the trace.">
             <EyeOff />
-            <span className="clip">{count(masked, "secret byte")} masked</span>
+            <span className="clip">{masked.toLocaleString("en")} masked</span>
           </span>
         )}
         <span className="push" />

@@ -14,6 +14,7 @@ const AIDS: [prefix: string, name: string, application?: Application][] = [
   ["A000000063504B43532D3135", "PKCS #15"],
   ["A000000177504B43532D3135", "Belgian eID"],
   ["D23300000045737445494420763335", "Estonian eID"],
+  ["F043617264627269646765", "Cardbridge test card"],
   ["D27600012401", "OpenPGP"],
   ["A0000006472F0001", "FIDO"],
   ["A000000527471117", "YubiKey management"],

@@ -48,7 +48,7 @@ for (const [shell, test] of Object.entries({ Chromium: inChromium, Electron: inE
       await test.step("the PIN is shown as masked", async () => {
         await callRows(ui).filter({ hasText: "VERIFY" }).click();
         const detail = ui.getByRole("complementary");
-        await expect(detail).toContainText(`${CARD_PIN.length} secret bytes masked`);
+        await expect(detail).toContainText(`${CARD_PIN.length} masked`);
         await detail.getByRole("treeitem", { name: /^Data/ }).click();
         await expect(detail.locator(".hex-digits .lit.masked")).toHaveText(Array(CARD_PIN.length).fill("••"));
         const shown = (await detail.innerText()).replace(/\s/g, "");
