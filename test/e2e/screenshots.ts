@@ -54,7 +54,7 @@ test("the manual's pictures, from real traffic", async ({ ui, after }) => {
 
   await show(ui, "Traffic");
   await callRows(ui).filter({ hasText: "VERIFY" }).first().click();
-  await ui.getByRole("treeitem", { name: /^pbSendBuffer/ }).click();
+  await ui.getByRole("treeitem", { name: /^Data/ }).click();
   await shoot(ui, "traffic");
 
   await show(ui, "Readers");
