@@ -5,7 +5,7 @@ import { CopyButton } from "../ui/controls";
 import { clock, day } from "../ui/format";
 import type { Tone } from "../ui/health";
 import { Panel } from "../ui/layout";
-import { Callout, Status } from "../ui/status";
+import { Callout, ToneIcon } from "../ui/status";
 
 function toneOf(line: AuditLine): Tone {
   if (line.event === "refusal" || (line.event === "policy-change" && line.problem)) return "error";
@@ -22,7 +22,10 @@ function Row({ line }: { line: AuditLine }) {
     <tr>
       <td className="muted">{`${day(time)} ${clock(time)}`}</td>
       <td>
-        <Status tone={toneOf(line)} label={String(auditWords(line))} />
+        <span className="policy-event">
+          <ToneIcon tone={toneOf(line)} />
+          {String(auditWords(line))}
+        </span>
       </td>
       <td title={host}>{host}</td>
       <td title={reader}>{reader}</td>
@@ -36,7 +39,7 @@ export function AuditPanel() {
   const place = (
     <>
       <span className="push clip muted" title={path}>
-        {path}
+        The newest events in audit.jsonl
       </span>
       <CopyButton text={path} label="Copy the audit log's path" />
     </>

@@ -79,16 +79,11 @@ export class CardGuard {
       if (input.length < HEADER_SIZE || !this.gate.book.options.askBeforeKeyUse) return send();
       const permit = await this.#permit(card, "unknown", null, note);
       if (!permit) throw new ScardError(SCARD.W_CANCELLED_BY_USER);
-      return recorded(send(), ({ word, status }) =>
-        // The end of an escape's output is no status word, and could be anything.
-        this.#auditKey(
-          card,
-          "unknown",
-          null,
-          permit,
-          status.length > 4 ? { word, status } : { word: 0x9000, status: "" },
-        ),
-      );
+      // The end of an escape's output is no status word, and could be a secret.
+      const sent = send();
+      const outcome = sent.then(() => statusOnly(0x9000));
+      await recorded(outcome, (answer) => this.#auditKey(card, "unknown", null, permit, answer));
+      return sent;
     }
     let attempt = control.kind === "finish" ? card.onPinPad : null;
     if (control.kind === "pin") {
