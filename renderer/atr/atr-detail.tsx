@@ -30,7 +30,7 @@ export function AtrDetail({ explanation }: { explanation: Explanation }) {
   );
   return (
     <>
-      <Panel title="Bytes" actions={heading}>
+      <Panel title="Byte map" actions={heading}>
         <ByteMap {...linked} />
       </Panel>
       {warnings.map(({ severity, text }) => (

@@ -20,7 +20,7 @@ function Nothing({ text, title }: { text: string; title: string }) {
     <Empty
       icon={Binary}
       title={title}
-      text="Take one from a reader, or paste it in any spelling. The output of certutil -scinfo or pcsc_scan, a log, a .reg file or a whole mail will do."
+      text="Take one from a reader, or paste it in any spelling. The output of certutil or pcsc_scan, a log, a .reg file or a whole mail will do."
     />
   );
 }

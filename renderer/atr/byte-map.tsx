@@ -49,7 +49,7 @@ export function ByteMap(linked: Linked) {
   const told = fields[lit ?? selected ?? -1];
   return (
     <>
-      <ol className="atr-map" aria-label="Byte map">
+      <ol className="atr-map">
         {fields.map((field, index) => (
           <li key={field.start}>
             <button type="button" className={`atr-cell atr-${field.kind}`} {...button(index)}>

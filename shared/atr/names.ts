@@ -2,7 +2,7 @@ import { toHex } from "../bytes";
 import type { Atr } from "../iso7816/atr";
 import { storageCard } from "./contactless";
 
-export const NAME_SOURCES = { database: "Card type", "built-in": "Built in", list: "pcsc-tools" } as const;
+export const NAME_SOURCES = { database: "Card type", "built-in": "Built in", list: "List" } as const;
 
 export interface CardName {
   source: keyof typeof NAME_SOURCES;

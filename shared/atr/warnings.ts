@@ -59,8 +59,8 @@ function* breaches({ interfaceBytes, protocols }: Atr, parameters: AtrParameters
   if (["", "AC"].includes(voltageClasses.join(""))) yield "The voltage classes are a reserved combination.";
 }
 
-function* remarks({ bytes, padding, mask }: FoundAtr, fields: AtrField[]): Generator<string> {
-  if (fields.some(isUnparsed)) {
+function* remarks({ bytes, padding, mask }: FoundAtr, atr: Atr, fields: AtrField[]): Generator<string> {
+  if (atr.length !== "truncated" && fields.some(isUnparsed)) {
     yield "The historical bytes announce compact TLV and do not keep to it. Readers ignore them, so this does no harm.";
   }
   if (padding > 0)
@@ -87,6 +87,6 @@ export function atrWarnings(found: FoundAtr, atr: Atr, parameters: AtrParameters
     ...as("error", damage(atr, found)),
     ...as("error", maskFaults(found)),
     ...as("warning", breaches(atr, parameters)),
-    ...as("info", remarks(found, fields)),
+    ...as("info", remarks(found, atr, fields)),
   ];
 }

@@ -19,11 +19,11 @@ test("an ATR is pasted, explored, named, and compared with a reader's", async ({
   await test.step("bytes and fields select each other, by pointer and by keyboard", async () => {
     await box.fill(inMail(SPELLINGS.certutil(YUBIKEY)));
     await expect(panel(ui, "Card")).toContainText("YubiKey 5 series");
-    await button(panel(ui, "Bytes"), "TA1 13").click();
+    await button(panel(ui, "Byte map"), "TA1 13").click();
     await expect(panel(ui, "Fields").locator("[aria-current=true]")).toContainText("Fi 372, Di 4");
     await panel(ui, "Fields").getByRole("button", { name: /^TA3/ }).click();
     await ui.keyboard.press("ArrowDown");
-    await expect(panel(ui, "Bytes").locator("[aria-current=true]")).toHaveText("TB3 15");
+    await expect(panel(ui, "Byte map").locator("[aria-current=true]")).toHaveText("TB3 15");
     expect(await copied(ui, "Copy the explanation")).toContain("43,010 bit/s at 4 MHz");
   });
 

@@ -27,7 +27,10 @@ function misread(lines) {
 test("each spelling is read, bare and quoted in a mail", () => expect(misread(OWN)).toEqual([]));
 
 test("every ATR of the oracle is read in each spelling", { timeout: 120_000 }, ({ skip }) => {
-  expect(misread(readOracle(skip)).slice(0, 8)).toEqual([]);
+  const oracle = readOracle(skip);
+  expect(misread(oracle).slice(0, 8)).toEqual([]);
+  const atrs = oracle.map(({ atr }) => atr);
+  for (const [name, spell] of Object.entries(SPELLINGS)) expect(found(atrs.map(spell).join("\n")), name).toEqual(atrs);
 });
 
 test.each([
