@@ -2,7 +2,7 @@
 // biome-ignore-all lint/a11y/useFocusableInteractive: focus stays on the grid, which names its active row
 // biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid hears the keys
 import { Info } from "lucide-react";
-import { type KeyboardEvent, useEffect, useMemo, useRef } from "react";
+import { type KeyboardEvent, memo, useEffect, useMemo, useRef } from "react";
 import { isFiltering, type ListedRow, type TrafficWindow } from "../../shared/bridge/traffic";
 import type { ConnectionRecord } from "../../shared/trace/record";
 import { useEngine } from "../bridge/engine";
@@ -25,28 +25,28 @@ const COLUMNS = {
   duration: "Duration",
 };
 
-function Row({
-  row,
-  index,
-  source,
-  selected,
-}: {
+interface CellsProps {
   row: ListedRow;
-  index: number;
   source?: ConnectionRecord;
+}
+
+interface RowProps extends CellsProps {
+  index: number;
+  striped: boolean;
   selected: boolean;
-}) {
+}
+
+/** Each answer brings new objects, but a call's row changes only when it returns or repeats. */
+function sameRow(a: CellsProps, b: CellsProps): boolean {
+  const sameCall = a.row.id === b.row.id && a.row.state === b.row.state && a.row.repeats === b.row.repeats;
+  return sameCall && a.source === b.source;
+}
+
+const Cells = memo(({ row, source }: CellsProps) => {
   const selfTest = source?.kind === "selftest";
   const tag = <span className="tag">Self-test</span>;
   return (
-    <div
-      role="row"
-      id={`call-${row.id}`}
-      className={`call-row ${row.tone} ${index % 2 ? "striped" : ""}`}
-      aria-rowindex={index + 2}
-      aria-selected={selected}
-      onClick={() => selectCall(row.id)}
-    >
+    <>
       <span role="gridcell" className="id">
         {row.id}
       </span>
@@ -78,6 +78,21 @@ function Row({
       <span role="gridcell" className="duration">
         {row.duration !== null && duration(row.duration)}
       </span>
+    </>
+  );
+}, sameRow);
+
+function Row({ row, index, striped, source, selected }: RowProps) {
+  return (
+    <div
+      role="row"
+      id={`call-${row.id}`}
+      className={`call-row ${row.tone} ${striped ? "striped" : ""}`}
+      aria-rowindex={index + 2}
+      aria-selected={selected}
+      onClick={() => selectCall(row.id)}
+    >
+      <Cells row={row} source={source} />
     </div>
   );
 }
@@ -109,6 +124,7 @@ export function CallTable() {
   const scroller = useRef<HTMLDivElement>(null);
   const { calls, height, top, topPosition, pageRows, onScroll } = useCallWindow(scroller);
   const selected = useTraffic((traffic) => traffic.selected);
+  const following = useTraffic((traffic) => traffic.following);
   const connections = useConnections();
   const sources = useMemo(() => new Map(connections.map((connection) => [connection.id, connection])), [connections]);
   const rows = calls?.rows ?? [];
@@ -162,10 +178,12 @@ export function CallTable() {
         <div role="rowgroup" className="call-rows" style={{ height }}>
           <div style={{ translate: `0 ${Math.round(top)}px` }}>
             {calls?.rows.map((row, at) => (
+              // When following a flood every row is new each time, and refilling the elements is cheaper than making them.
               <Row
-                key={row.id}
+                key={following ? at : row.id}
                 row={row}
                 index={calls.start - calls.first + at}
+                striped={(calls.start + at) % 2 === 1}
                 source={sources.get(row.connection)}
                 selected={row.id === selected}
               />

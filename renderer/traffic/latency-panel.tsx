@@ -2,8 +2,8 @@ import { memo } from "react";
 import type { Latency } from "../../shared/bridge/traffic";
 import { useAnswer } from "../bridge/use-answer";
 import { duration } from "../ui/format";
-import { selectCall, useTraffic } from "./traffic-store";
-import { useSlowRevision } from "./use-source";
+import { selectCall } from "./traffic-store";
+import { useSettled } from "./use-source";
 
 const time = (ms: number | null) => (ms === null ? "–" : duration(ms));
 
@@ -55,8 +55,8 @@ const LatencyTable = memo(({ rows }: { rows: Latency[] }) => {
 });
 
 export function LatencyPanel() {
-  const filter = useTraffic((traffic) => traffic.filter);
-  const rows = useAnswer("traffic.latency", { filter }, useSlowRevision())?.result;
+  const { filter, revision } = useSettled();
+  const rows = useAnswer("traffic.latency", { filter }, revision)?.result;
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls
     <section className="traffic-panel latency" aria-label="Latency by call" tabIndex={0}>

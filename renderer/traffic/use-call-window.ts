@@ -21,7 +21,7 @@ export function useCallWindow(scroller: RefObject<HTMLElement | null>) {
   const pageRows = Math.floor(viewport / ROW_HEIGHT);
   const [view, setView] = useState<{ scroll: number; start: number | null }>({ scroll: 0, start: null });
 
-  const count = Math.min(pageRows + 3 * MARGIN, MAX_WINDOW_ROWS);
+  const count = Math.min(pageRows + (following ? 1 : 3) * MARGIN, MAX_WINDOW_ROWS);
   const input = { filter, start: following ? null : view.start, count };
   const answer = useAnswer("traffic.window", input, revision, isSearching);
   const first = answer?.result.first ?? 0;

@@ -1,11 +1,13 @@
 // What the view needs to know of the source that it shows: the live calls, or the opened file.
 import { useEffect, useEffectEvent, useState } from "react";
+import type { TrafficFilter } from "../../shared/bridge/traffic";
 import type { ConnectionRecord } from "../../shared/trace/record";
 import { useEngine } from "../bridge/engine";
 import { useTraffic } from "./traffic-store";
 
-/** What sums up the whole trace is asked for no more often than this. */
-const SUMMARY_MS = 500;
+const TYPING_PAUSE_MS = 200;
+/** Summing up takes the engine time for each call, so a longer trace is summed up less often. */
+const refreshMs = (calls: number) => 400 + calls / 50;
 
 const useIsFile = () => useTraffic(({ filter }) => filter.source === "file");
 
@@ -14,15 +16,22 @@ export function useRevision(): number {
   return useEngine(({ trace }) => (isFile ? (trace.file?.serial ?? -1) : trace.revision));
 }
 
-export function useSlowRevision(): number {
+/** The filter and revision for what sums up the whole trace, which trail those of the list. */
+export function useSettled(): { filter: TrafficFilter; revision: number } {
+  const filter = useTraffic((traffic) => traffic.filter);
   const revision = useRevision();
-  const [slow, setSlow] = useState(revision);
-  const catchUp = useEffectEvent(() => setSlow(revision));
+  const calls = useCallCount();
+  const [settled, setSettled] = useState({ filter, revision });
+  const catchUp = useEffectEvent(() => setSettled({ filter, revision }));
+  const wait = useEffectEvent(() => (filter === settled.filter ? refreshMs(calls) : TYPING_PAUSE_MS));
+  const behind = filter !== settled.filter || revision !== settled.revision;
+  // Each key, and each catching up, starts the wait afresh.
   useEffect(() => {
-    const timer = setInterval(catchUp, SUMMARY_MS);
-    return () => clearInterval(timer);
-  }, []);
-  return slow;
+    if (!behind) return;
+    const timer = setTimeout(catchUp, wait());
+    return () => clearTimeout(timer);
+  }, [behind, filter, settled]);
+  return settled;
 }
 
 export function useCallCount(): number {

@@ -54,14 +54,15 @@ async function measure(engine, browser, turns) {
   const tell = async (message) => engine.send(message) && (await once(engine, "message"))[0];
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
   const tools = await page.context().newCDPSession(page);
-  await page.goto(`${url}#traffic`);
   while ((await tell({ rate: 10 * RATE })).calls < FULL) await sleep(250);
   await tell({ rate: 0 });
+  await page.goto(`${url}#traffic`);
   await typeAndScroll(page);
 
   const frames = { quiet: [], flood: [] };
   const memory = [];
   for (let turn = 0; turn < turns; turn++) {
+    console.error(`Turn ${turn + 1} of ${turns}`);
     frames.quiet.push(...(await framesDuring(page, () => typeAndScroll(page))));
     const before = await tell({ rate: RATE });
     const began = performance.now();

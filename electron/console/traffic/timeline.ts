@@ -20,14 +20,17 @@ interface TimelineRequest {
   selected: CallRecord | undefined;
 }
 
+interface Entry {
+  lane: Lane;
+  lastUsed: number;
+}
+
 function isWait({ code, state, duration }: CallRecord): boolean {
   const name = operationName(code);
   return (
     state === "pending" || name === "GetStatusChange" || (name === "BeginTransaction" && (duration ?? 0) > QUEUED_MS)
   );
 }
-
-const laneKey = ({ connection, context }: Pick<Lane, "connection" | "context">) => `${connection} ${context}`;
 
 /** At most one mark of each kind begins in a column of a lane, however many calls there are. */
 export async function timelineOf({ matches, all, span, columns, selected }: TimelineRequest): Promise<Timeline | null> {
@@ -56,34 +59,37 @@ export async function timelineOf({ matches, all, span, columns, selected }: Time
     } else lane.marks[kind].push([start, end, id]);
   }
 
-  const found = new Map<string, { lane: Lane; lastUsed: number }>();
+  const entries: Entry[] = [];
+  // Nested, because a key built for each call would cost more than all the rest.
+  const found = new Map<number, Map<string | null, Entry>>();
+  const entryOf = ({ connection, context }: CallRecord) => found.get(connection)?.get(context);
   await inSlices(matches, (record) => {
     const { id, time, connection, context } = record;
     if (time === null) return;
     const end = endOf(record, time);
     if (!inView(time, end)) return;
-    const key = laneKey(record);
-    let entry = found.get(key);
+    let entry = entryOf(record);
     if (!entry) {
       const marks = { transaction: [], wait: [], call: [], error: [] };
       entry = {
         lane: { connection, context, marks, counts: { transaction: 0, wait: 0, call: 0, error: 0 } },
         lastUsed: end,
       };
-      found.set(key, entry);
+      found.set(connection, (found.get(connection) ?? new Map()).set(context, entry));
+      entries.push(entry);
     }
     entry.lastUsed = Math.max(entry.lastUsed, end);
     mark(entry.lane, isWait(record) ? "wait" : "call", time, end, id);
     if (WORDING.failed(record)) mark(entry.lane, "error", end, end, id);
   });
   for (const { begun, start, end } of await transactionsIn(all)) {
-    const lane = found.get(laneKey(begun))?.lane;
+    const lane = entryOf(begun)?.lane;
     if (lane && inView(start, end)) mark(lane, "transaction", start, end, begun.id);
   }
 
-  const entries = [...found.values()];
   const recent = new Set([...entries].sort((a, b) => b.lastUsed - a.lastUsed).slice(0, MAX_LANES));
-  const lanes = entries.filter((entry) => recent.has(entry)).map(({ lane }) => lane);
+  const kept = entries.filter((entry) => recent.has(entry));
+  const lanes = kept.map(({ lane }) => lane);
   return {
     whole,
     shown,
@@ -94,7 +100,9 @@ export async function timelineOf({ matches, all, span, columns, selected }: Time
       selected && selected.time !== null
         ? {
             id: selected.id,
-            lane: lanes.findIndex((lane) => laneKey(lane) === laneKey(selected)),
+            lane: kept.findIndex(
+              ({ lane }) => lane.connection === selected.connection && lane.context === selected.context,
+            ),
             start: selected.time,
             end: endOf(selected, selected.time),
           }

@@ -19,8 +19,11 @@ export async function transactionsIn(calls: readonly CallRecord[]): Promise<Tran
     const { time, handle, returnCode } = record;
     if (time === null) return;
     const end = time + (record.duration ?? 0);
-    const connection = connections.get(record.connection) ?? { heard: end, open: new Map() };
-    connections.set(record.connection, connection);
+    let connection = connections.get(record.connection);
+    if (!connection) {
+      connection = { heard: end, open: new Map() };
+      connections.set(record.connection, connection);
+    }
     connection.heard = Math.max(connection.heard, end);
     const { open } = connection;
     const done = returnCode === SCARD.S_SUCCESS ? ioctlByCode(record.code)?.operation : undefined;

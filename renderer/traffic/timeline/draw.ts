@@ -9,8 +9,7 @@ export const LANE_HEIGHT = 20;
 export function drawTimeline(canvas: HTMLCanvasElement, timeline: Timeline, shown: Span, gridTimes: number[]): void {
   const pen = canvas.getContext("2d");
   if (!pen) return;
-  const { clientWidth: width } = canvas;
-  const height = timeline.lanes.length * LANE_HEIGHT;
+  const { clientWidth: width, clientHeight: height } = canvas;
   const style = getComputedStyle(canvas);
   const ink = (name: string) => {
     pen.fillStyle = pen.strokeStyle = style.getPropertyValue(name);
@@ -27,6 +26,8 @@ export function drawTimeline(canvas: HTMLCanvasElement, timeline: Timeline, show
     for (const [start, end] of marks) draw(xOf(start), Math.max(2, xOf(end) - xOf(start)));
   }
 
+  ink("--hover");
+  for (let lane = 0; lane < timeline.lanes.length; lane += 2) pen.fillRect(0, lane * LANE_HEIGHT, width, LANE_HEIGHT);
   ink("--line");
   for (const time of gridTimes) pen.fillRect(xAt(time), 0, 1, height);
   for (const [index, { marks }] of timeline.lanes.entries()) {

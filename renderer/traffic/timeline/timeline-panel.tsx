@@ -7,7 +7,7 @@ import { IconButton } from "../../ui/controls";
 import { clock, count, day, duration, preciseClock } from "../../ui/format";
 import { useSize } from "../../ui/use-size";
 import { connectionLabel, useTraffic } from "../traffic-store";
-import { useConnections, useSlowRevision } from "../use-source";
+import { useConnections, useSettled } from "../use-source";
 import { lengthOf, panned, ticks } from "./axis";
 import { drawTimeline, LANE_HEIGHT } from "./draw";
 import { useGestures, zoom } from "./use-gestures";
@@ -15,7 +15,7 @@ import { useGestures, zoom } from "./use-gestures";
 /** Of the lanes' names, as in panels.css. */
 const NAMES_WIDTH = 150;
 const COLUMN_WIDTH = 3;
-const TICK_WIDTH = 110;
+const TICK_WIDTH = 80;
 const KEYS = "Arrows select a call, plus and minus zoom, Shift with an arrow pans, and Home shows all.";
 
 function tickLabel(time: number, step: number): string {
@@ -60,6 +60,7 @@ const Lanes = memo(({ timeline, span, width, show }: LanesProps) => {
   const canvas = useRef<HTMLCanvasElement>(null);
   const shown = span ?? timeline.whole;
   const { step, times } = ticks(shown, width / TICK_WIDTH);
+  const xAt = (time: number) => Math.round(((time - shown.start) / lengthOf(shown)) * width);
   const gestures = useGestures({ canvas, timeline, shown, show });
 
   useEffect(() => {
@@ -93,8 +94,8 @@ const Lanes = memo(({ timeline, span, width, show }: LanesProps) => {
         </div>
         <div aria-hidden>
           {times.map((time) => (
-            <span key={time} style={{ left: Math.round(((time - shown.start) / lengthOf(shown)) * width) }}>
-              {tickLabel(time, step)}
+            <span key={time} style={{ left: xAt(time) }}>
+              {xAt(time) + TICK_WIDTH <= width && tickLabel(time, step)}
             </span>
           ))}
         </div>
@@ -126,13 +127,13 @@ const Lanes = memo(({ timeline, span, width, show }: LanesProps) => {
 
 export function TimelinePanel() {
   const panel = useRef<HTMLElement>(null);
-  const filter = useTraffic((traffic) => traffic.filter);
+  const { filter, revision } = useSettled();
   const selected = useTraffic((traffic) => traffic.selected);
   const [span, setSpan] = useState<Span | null>(null);
   // Room is left for the lanes' scroll bar.
   const width = Math.max(COLUMN_WIDTH, useSize(panel).width - NAMES_WIDTH - 12);
   const columns = Math.min(Math.floor(width / COLUMN_WIDTH), MAX_TIMELINE_COLUMNS);
-  const answer = useAnswer("traffic.timeline", { filter, span, columns, selected }, useSlowRevision());
+  const answer = useAnswer("traffic.timeline", { filter, span, columns, selected }, revision);
   const whole = answer?.result?.whole;
   // What was zoomed in on has been dropped or filtered away.
   if (span && whole && (span.end < whole.start || span.start > whole.end)) setSpan(null);
