@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { insertCard, READERS } from "../lab/lab";
 import { expectAccessible } from "./support/accessibility";
 import { button, link, show, submit, VAULT_PASSPHRASE } from "./support/actions";
-import { expect, inChromium as test, watched } from "./support/fixtures";
+import { expect, needLab, inChromium as test, watched } from "./support/fixtures";
 import { ROOT, startCardbridge } from "./support/programs";
 
 const READER = "Cardbridge Virtual Smart Card 0";
@@ -10,6 +11,8 @@ const MARKUP = 'Société <b>"ID"</b> [v2]';
 const PIN = "31 32 33 34 35 36 37 38";
 
 test("a reader's card is judged, named from a .reg file, and sent commands", async ({ page, home }) => {
+  // axe runs on eight screens, in both themes.
+  test.slow();
   const env = { CARDBRIDGE_HOME: home, CARDBRIDGE_PASSPHRASE: VAULT_PASSPHRASE };
   const server = await startCardbridge(["serve", "--pcsc", "none"], env);
   await watched(page, async (ui) => {
@@ -107,4 +110,26 @@ test("a reader's card is judged, named from a .reg file, and sent commands", asy
     });
   }).finally(server.stop);
   expect(server.errors()).toBe("");
+});
+
+test("a reader of pcscd's gives its attributes, its history and its card's answers", async ({ ui, after }) => {
+  needLab();
+  const tab = (name) => ui.getByRole("tab", { name }).click();
+  await show(ui, "Readers");
+  const reader = ui.getByRole("region", { name: READERS[0] });
+  await tab("Attributes");
+  await expect(reader.getByRole("row", { name: /ICC_PRESENCE/ })).toContainText("Absent");
+  const card = await insertCard();
+  after(card.pull);
+  await expect(reader.getByRole("row", { name: /ICC_PRESENCE/ })).toContainText("Present");
+  await tab("APDU console");
+  await button(ui, "Get a challenge").click();
+  await expect(ui.getByRole("log")).toContainText(/([0-9A-F]{2} ){8}90 00/);
+  await reader.getByLabel("Command or script").fill("reset");
+  await button(ui, "Send").click();
+  await expect(ui.getByRole("log")).toContainText("Its ATR is 3B 80 80 01 01");
+  await tab("Status");
+  await expect(reader.getByRole("region", { name: "History" })).toContainText(
+    /Card resetby APDU console.*Card inserted/,
+  );
 });

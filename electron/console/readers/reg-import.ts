@@ -10,7 +10,9 @@ const ANSI_NOTE =
 function decode(bytes: Uint8Array): { text: string; notes: string[] } {
   const encoding = detectEncoding(bytes);
   try {
-    return { text: new TextDecoder(encoding, { fatal: encoding === "utf-8" }).decode(bytes), notes: [] };
+    const text = new TextDecoder(encoding, { fatal: encoding === "utf-8" }).decode(bytes);
+    // regedit writes no UTF-8, so this may have been copied from a web page, with that page's spaces.
+    return { text: encoding === "utf-8" ? text.replaceAll("\u00a0", " ") : text, notes: [] };
   } catch {
     return { text: new TextDecoder("windows-1252").decode(bytes), notes: [ANSI_NOTE] };
   }

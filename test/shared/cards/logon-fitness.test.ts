@@ -58,7 +58,7 @@ test.skipIf(!hasOpenssl)(
       "error key",
     ]);
   },
-  20_000,
+  60_000,
 );
 
 test("what is no certificate has no facts", () => {

@@ -48,6 +48,7 @@ test.each([
   ["big-endian UTF-16", Buffer.from(`\uFEFF${SAMPLE}`, "utf16le").swap16()],
   ["UTF-8 with a mark", Buffer.from(`\uFEFF${SAMPLE}`)],
   ["REGEDIT4 in Windows-1252", Buffer.from(version4, "latin1")],
+  ["a web page's spaces", Buffer.from(SAMPLE.replaceAll(" ", "\u00a0"))],
   ["doubled line breaks", Buffer.from(SAMPLE.replaceAll("\n", " \n\n"))],
 ])("%s reads like the clean file", async (_name, bytes) => {
   expect((await read(bytes)).types).toEqual(cardTypesInReg(SAMPLE, 10).types);

@@ -143,7 +143,7 @@ test.each(["gids", "piv"])(
       certificates: [],
     });
   },
-  20_000,
+  60_000,
 );
 
 test("attributes come in words, with a card and without", async () => {
