@@ -1,4 +1,4 @@
-// npm run bench [-- --rounds N]: see docs/performance.md.
+// npm run bench [-- --rounds N] [-- --console]: see docs/performance.md.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,19 +10,41 @@ import { prepareLab } from "./peers.mjs";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 ensureInstalled();
-const noLab = prepareLab();
-if (noLab) {
-  console.error(noLab);
-  process.exit(1);
+const { build } = await import("esbuild");
+
+async function benchTransmit() {
+  const noLab = prepareLab();
+  if (noLab) {
+    console.error(noLab);
+    return 1;
+  }
+  const scratch = mkdtempSync(join(tmpdir(), "cardbridge-bench-"));
+  try {
+    const outfile = join(scratch, "transmit.mjs");
+    await build({ entryPoints: ["test/bench/transmit.ts"], outfile, bundle: true, platform: "node", format: "esm" });
+    const args = ["test/lab/run", process.execPath, outfile, ...process.argv.slice(2)];
+    return spawnSync("bash", args, { stdio: "inherit" }).status ?? 1;
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
 }
 
-const { build } = await import("esbuild");
-const scratch = mkdtempSync(join(tmpdir(), "cardbridge-bench-"));
-try {
-  const outfile = join(scratch, "transmit.mjs");
-  await build({ entryPoints: ["test/bench/transmit.ts"], outfile, bundle: true, platform: "node", format: "esm" });
-  const args = ["test/lab/run", process.execPath, outfile, ...process.argv.slice(2)];
-  process.exitCode = spawnSync("bash", args, { stdio: "inherit" }).status ?? 1;
-} finally {
-  rmSync(scratch, { recursive: true });
+async function benchConsole() {
+  const node = (...args) => spawnSync(process.execPath, args, { stdio: "inherit" }).status ?? 1;
+  // From here it finds the packages that are not bundled.
+  const outfile = join("node_modules", ".cache", "cardbridge", "bench-console.mjs");
+  await build({
+    entryPoints: ["test/bench/console.ts"],
+    outfile,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    external: ["@playwright/test", "koffi", "pcsclite", "bufferutil", "utf-8-validate"],
+    // The engine is written for CommonJS.
+    banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url), __dirname = "dist";' },
+  });
+  return node("build/build.mjs") || node(outfile, ...process.argv.slice(2));
 }
+
+const transmit = process.argv.includes("--console") ? 0 : await benchTransmit();
+process.exitCode = (await benchConsole()) || transmit;
