@@ -164,9 +164,10 @@ export function ConnectionPanel({ host }: { host: HostState }) {
       )}
       {ended && !ended.failed && <Callout tone="idle" text={`${clock(ended.at)}. ${ended.reason}`} />}
       {relay && <RelayPanel host={host} relay={relay} />}
-      {lending && <LendingPanel lending={lending} />}
       {direct && <DirectPanel host={host} direct={direct} />}
       {live && host.mode !== "observe" && <Contexts connection={live} direct={direct !== null} />}
+      {/* Its steps would push a stuck transaction off a small screen. */}
+      {lending && <LendingPanel lending={lending} />}
     </>
   );
 }

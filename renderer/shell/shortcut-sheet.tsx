@@ -34,8 +34,13 @@ const ANYWHERE: Shortcut[] = [
 
 const TRAFFIC: Shortcut[] = [
   ["Go to the filter", "/"],
-  ["Go on to the list", "Enter"],
-  ["Select the first or last call", "Home", "End"],
+  ["Pause", "P"],
+  ["Follow new calls", "F"],
+  ["Fold repeats", "R"],
+  ["Show the timeline", "T"],
+  ["Show latency", "L"],
+  ["Copy the call", "C"],
+  ["Copy the list", "Shift", "C"],
 ];
 
 function Group({ title, shortcuts }: { title: string; shortcuts: Shortcut[] }) {

@@ -1,6 +1,7 @@
 import type { LucideIcon } from "lucide-react";
-import type { ReactNode } from "react";
+import type { KeyboardEvent, ReactNode } from "react";
 import type { Health } from "./health";
+import { rove } from "./roving";
 import { Status } from "./status";
 
 export function ViewHeader({ title, children }: { title: string; children?: ReactNode }) {
@@ -80,11 +81,20 @@ interface EntryProps {
   onClick(): void;
 }
 
+function moveInList(event: KeyboardEvent<HTMLButtonElement>): void {
+  const entries = [...(event.currentTarget.closest(".side-list")?.querySelectorAll<HTMLElement>("li > button") ?? [])];
+  const to = rove(event.key, entries.indexOf(event.currentTarget), entries.length, "ArrowUp", "ArrowDown");
+  if (to === null) return;
+  event.preventDefault();
+  entries[to]?.focus();
+  entries[to]?.click();
+}
+
 /** One row of a list in a `side-list`. */
 export function Entry({ name, title, detail, health, current, onClick }: EntryProps) {
   return (
     <li>
-      <button type="button" aria-current={current} title={title} onClick={onClick}>
+      <button type="button" aria-current={current} title={title} onClick={onClick} onKeyDown={moveInList}>
         <strong className="clip">{name}</strong>
         {detail && <small className="clip muted">{detail}</small>}
         <Status {...health} />

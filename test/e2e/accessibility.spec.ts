@@ -44,10 +44,11 @@ test("the shell works by keyboard, and the empty views are sound", async ({ ui }
   await expectSound(ui);
   await ui.keyboard.press("Escape");
   await expectSoundDialog(ui, "Add host");
-  for (const name of [/^Check a host/, /^Check a workstation/]) {
-    await ui.getByRole("button", { name }).click();
-    await expectSound(ui);
-  }
+  await ui.getByRole("button", { name: /^Check a host/ }).click();
+  await expectSound(ui);
+  await ui.getByRole("button", { name: /^Check a host/ }).press("ArrowDown");
+  await button(ui, "Listen").waitFor();
+  await expectSound(ui);
   await show(ui, "Cards");
   await expectSound(ui);
 });

@@ -85,10 +85,11 @@ test("closed to the tray, it goes on lending, and tells of a wrong PIN and a los
   await menuIsReady(desktop);
   writeFileSync(join(home, "dbus-send"), "#!/bin/sh\necho '   boolean true'\n", { mode: 0o755 });
   await desktop.evaluate(
-    ({ Notification, Tray }, env) => {
+    ({ BrowserWindow, Notification, Tray }, env) => {
       Object.assign(process.env, env);
-      const seen = { notices: [] };
+      const seen = { notices: [], focused: false };
       globalThis.seen = seen;
+      BrowserWindow.getAllWindows()[0].isFocused = () => seen.focused;
       Notification.isSupported = () => true;
       Notification.prototype.close = () => {};
       Notification.prototype.show = function () {
@@ -114,7 +115,9 @@ test("closed to the tray, it goes on lending, and tells of a wrong PIN and a los
 
   const host = await lendToFarHost({ ui, home, after }, "Far");
   await expect.poll(tray).toMatch(/connected@2x.png Cardbridge: Connected to Far$/);
-  await desktop.evaluate(() => seen.notices.splice(0).length);
+  expect(await desktop.evaluate(() => seen.notices.splice(0).map(({ title }) => title))).toEqual([
+    "A certificate needs your approval",
+  ]);
   await close();
   await pickInTray("show");
   await expect.poll(() => ask(desktop, "isVisible")).toBe(true);
@@ -122,15 +125,20 @@ test("closed to the tray, it goes on lending, and tells of a wrong PIN and a los
   expect(await notices()).toEqual(["Cardbridge is still running"]);
 
   const verify = `say(SCardTransmit(card, protocol, ${JSON.stringify([...APDU.verify("00000000")])})[0])`;
-  const program = host.run(`${verify}\ninput()\n${verify}\ninput()\n${verify}`);
-  await expect.poll(notices).toContain("Wrong PIN: 2 tries left");
-  await pickInTray("notifications");
-  program.resume();
+  const program = host.run(`while True:\n  input()\n  ${verify}`);
   await ui.evaluate(() => dispatchEvent(new KeyboardEvent("keydown", { key: "4" })));
-  await expect(ui.getByRole("row", { name: /1 try left/ })).toBeAttached();
+  const tryPin = async (answer) => {
+    program.resume();
+    await expect(ui.getByRole("row", { name: answer }).first()).toBeAttached();
+    return (await notices()).slice(1);
+  };
   await pickInTray("notifications");
-  program.resume();
-  await expect.poll(async () => (await notices()).slice(1)).toEqual(["Wrong PIN: 2 tries left", "The PIN is blocked"]);
+  expect(await tryPin(/2 tries left/)).toEqual([]);
+  await pickInTray("notifications");
+  expect(await tryPin(/1 try left/)).toEqual(["Wrong PIN: 1 try left"]);
+  await desktop.evaluate(() => (seen.focused = true));
+  expect(await tryPin(/blocked|0 tries|no tries/i)).toEqual(["Wrong PIN: 1 try left"]);
+  await desktop.evaluate(() => (seen.focused = false));
 
   await pickInTray("redirection");
   await expect.poll(tray).toMatch(/off@2x.png Cardbridge: Redirection is off$/);
