@@ -1,4 +1,5 @@
-const folded = (text: string) => [...text.normalize("NFC").toLowerCase()];
+// A name copied from a page can have no-break spaces, or one space for two, and a denial must still hold.
+const folded = (text: string) => [...text.normalize("NFKC").replace(/\s+/g, " ").toLowerCase()];
 
 /** `*` is any run and `?` any one character, in any case. Not a RegExp, which many stars would make take for ever. */
 export function matchesWildcard(pattern: string, text: string): boolean {

@@ -130,6 +130,10 @@ test.each([
   else await expect(checked).rejects.toThrow("observing cannot enforce");
 });
 
+test("a reader's name matches as it is copied from a page", () => {
+  expect(matchesWildcard("ACS\u00a0ACR122U *", "ACS  ACR122U 00 00")).toBe(true);
+});
+
 test("wildcards agree with a regular expression", () => {
   const of = (letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 8 });
   const agree = (pattern, text) =>
