@@ -71,7 +71,8 @@ export function FieldTree({ label, lines, selected, onSelect, onHover }: Props) 
             aria-selected={key === selected}
             style={{ paddingLeft: 24 + depth * 14 }}
             onClick={pick}
-            onMouseEnter={() => onHover(key)}
+            // Not on entering, which a line also does by scrolling under a mouse at rest.
+            onMouseMove={() => onHover(key)}
           >
             {open !== undefined && (open ? <ChevronDown /> : <ChevronRight />)}
             <span className="field-name">{field.name}</span> <span className="field-value">{field.value}</span>

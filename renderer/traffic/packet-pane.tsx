@@ -1,5 +1,5 @@
 import { EyeOff } from "lucide-react";
-import { useMemo, useState } from "react";
+import { useMemo, useRef, useState } from "react";
 import type { Span } from "../../shared/bytes";
 import type { PacketView } from "../../shared/trace/view";
 import { count, hexPairs } from "../ui/format";
@@ -26,6 +26,7 @@ export function PacketPane({ title, packet }: { title: string; packet: PacketVie
   const text = useMemo(() => copyableHex(packet), [packet]);
   const [selection, setSelection] = useState<{ key: string | null; reveal?: Span }>({ key: null });
   const [hovered, setHovered] = useState<string | null>(null);
+  const section = useRef<HTMLElement>(null);
   const fieldOf = (key: string | null) => lines.find((line) => line.key === key)?.field;
   const litField = fieldOf(hovered ?? selection.key);
   const masked = packet.masked.reduce((sum, { start, end }) => sum + end - start, 0);
@@ -34,10 +35,11 @@ export function PacketPane({ title, packet }: { title: string; packet: PacketVie
     // A pointer's last span is its target, which is the part worth seeing.
     setSelection({ key, reveal: fieldOf(key)?.spans.at(-1) });
     setHovered(null);
+    section.current?.scrollIntoView({ block: "nearest" });
   }
 
   return (
-    <section className="packet" aria-label={title}>
+    <section ref={section} className="packet" aria-label={title}>
       <div className="packet-heading">
         <h3>{title}</h3>
         <span>{count(packet.hex.length / 2, "byte")}</span>

@@ -57,6 +57,7 @@ test("a call is shown by its meaning, its fields and its bytes", async ({ ui }) 
     await expect(command.getByRole("treeitem", { selected: true })).toContainText("5C Tag list");
     await response.getByRole("treeitem", { name: /^71 Compression/ }).click();
     await expect(lit(response)).toHaveText(["71", "01", "00"]);
+    await expect(lit(response).first()).toBeInViewport();
     await expectAccessible(ui);
     await button(detail, "#3").click();
     await expect(ui.getByRole("row", { selected: true })).toContainText("256 more bytes");
