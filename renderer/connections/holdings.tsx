@@ -74,7 +74,7 @@ export function Holdings({ sessions, reader }: { sessions: SessionSnapshot[]; re
         <Callout
           key={row.key}
           tone="notice"
-          text={`Handle ${row.handle} keeps ${count(waitersOf(row), "other")} waiting for the card. Look for a PIN dialog on the host first.`}
+          text={`Handle \`${row.handle}\` keeps ${count(waitersOf(row), "other")} waiting for the card. Look for a PIN dialog on the host first.`}
         >
           <Button onClick={() => setRemedy({ kind: "endTransaction", row })}>End the transaction…</Button>
         </Callout>
