@@ -1,24 +1,23 @@
 import { toHex } from "../../shared/bytes";
 import type { ReaderEvent } from "../../shared/pcsc/snapshot";
 import { Signal } from "../../shared/signal";
+import { holdsCard } from "./card-state";
 import type { Slot } from "./driver";
 import { LIMITS } from "./limits";
 
 export type Happening = Pick<ReaderEvent, "kind" | "detail">;
 
-const holdsCard = ({ card }: Slot) => card !== "absent" && card !== "unavailable";
-
 /** What lies between two reports of a slot. `before` is null for a reader's first. */
 export function happeningsBetween(before: Slot | null, now: Slot): Happening[] {
   const found: Happening[] = [];
   const add = (kind: Happening["kind"], detail = "") => found.push({ kind, detail });
-  const had = before !== null && holdsCard(before);
+  const had = before !== null && holdsCard(before.card);
   const swapped = before !== null && before.events !== now.events;
 
   if (now.card === "unavailable") return before?.card === "unavailable" ? [] : [{ kind: "unavailable", detail: "" }];
   if (before?.card === "unavailable") add("available");
-  if (had && (swapped || !holdsCard(now))) add("removed");
-  if (holdsCard(now) && (swapped || !had)) add(before ? "inserted" : "found", toHex(now.atr));
+  if (had && (swapped || !holdsCard(now.card))) add("removed");
+  if (holdsCard(now.card) && (swapped || !had)) add(before ? "inserted" : "found", toHex(now.atr));
   // A card came and went between two reports.
   if (swapped && before.card === "absent" && now.card === "absent") {
     add("inserted");

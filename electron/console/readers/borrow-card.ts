@@ -3,6 +3,7 @@ import { UserError } from "../../../shared/errors";
 import { Disposition, Protocol, Scope, ShareMode } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import { ProtocolError } from "../../../shared/wire";
+import { isCardNews } from "../../pcsc/card-state";
 import type { ResourceManager } from "../../pcsc/resource-manager";
 import type { PcscService } from "../../pcsc/service";
 
@@ -53,8 +54,7 @@ export async function takeTurn(pcsc: PcscService, link: Link): Promise<boolean> 
     await pcsc.beginTransaction(link.handle);
     return false;
   } catch (error) {
-    const news: number[] = [SCARD.W_RESET_CARD, SCARD.W_REMOVED_CARD];
-    if (!(error instanceof ScardError) || !news.includes(error.code)) throw error;
+    if (!isCardNews(error)) throw error;
     link.protocol = await pcsc.reconnect(link.handle, ShareMode.SHARED, ANY_PROTOCOL, Disposition.LEAVE);
     await pcsc.beginTransaction(link.handle);
     return true;
@@ -67,28 +67,33 @@ export interface Borrowing {
   /** Opens the reader itself, which needs no card. */
   direct?: boolean;
   patience?: number;
+  /** The work takes as long as making a key does. The card is then reset, so that no host inherits the PIN. */
+  logsOn?: boolean;
 }
 
-/** Runs `work` in one transaction of a session of its own. It never resets the card. A failure is a UserError. */
+/** Runs `work` in one transaction of a session of its own. A failure is a UserError. */
 export async function borrowCard<T>(
   manager: ResourceManager,
   reader: string,
-  { label, direct, patience = PATIENCE_MS }: Borrowing,
+  { label, direct, logsOn, patience = PATIENCE_MS }: Borrowing,
   work: (pcsc: PcscService, link: Link) => Promise<T>,
 ): Promise<T> {
   const session = manager.openSession({ label });
   let link: Link | undefined;
+  let disposition: number = Disposition.LEAVE;
   try {
     const context = await session.establishContext(Scope.USER);
     const [shareMode, protocols] = direct ? [ShareMode.DIRECT, Protocol.UNDEFINED] : [ShareMode.SHARED, ANY_PROTOCOL];
     link = await within(patience, session.connect(context, reader, shareMode, protocols));
     if (!direct) await within(patience, takeTurn(session, link));
-    return await within(WORK_LIMIT_MS, work(session, link), MUTE);
+    if (!logsOn) return await within(WORK_LIMIT_MS, work(session, link), MUTE);
+    disposition = Disposition.RESET;
+    return await work(session, link);
   } catch (error) {
     throw explained(error);
   } finally {
     // Closing the session with the handle open would reset the card.
-    if (link) await session.disconnect(link.handle, Disposition.LEAVE).catch(() => {});
+    if (link) await session.disconnect(link.handle, disposition).catch(() => {});
     await session.close();
   }
 }

@@ -1,6 +1,7 @@
 import { equalBytes, fromHex, NO_BYTES, toHex } from "../../../shared/bytes";
 import { Disposition, Protocol, ReaderState } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
+import { cardOf, holdsCard, isCardNews } from "../card-state";
 import { atMost } from "../deadline";
 import type { Activation, ReaderDriver, Slot } from "../driver";
 import { fromNativeProtocol, type Platform, toNativeControlCode, toNativeProtocols } from "../system/platform";
@@ -8,16 +9,6 @@ import type { HostProcess } from "./host-process";
 import type { Call } from "./messages";
 
 const MONITOR_PATIENCE_MS = 1000;
-
-function cardOf(state: number): Slot["card"] {
-  if (!(state & ReaderState.PRESENT)) return state & ReaderState.EMPTY ? "absent" : "unavailable";
-  return state & ReaderState.MUTE ? "mute" : state & ReaderState.UNPOWERED ? "unpowered" : "present";
-}
-
-const holdsCard = (card: Slot["card"]) => card !== "absent" && card !== "unavailable";
-
-const isCardNews = (error: unknown) =>
-  error instanceof ScardError && (error.code === SCARD.W_RESET_CARD || error.code === SCARD.W_REMOVED_CARD);
 
 /**
  * A system reader through node-pcsclite, which has Connect, Disconnect, Transmit and Control alone. With no `lock`, a

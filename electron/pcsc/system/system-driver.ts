@@ -1,22 +1,12 @@
 import { equalBytes, NO_BYTES } from "../../../shared/bytes";
 import { Disposition, Protocol, ReaderState } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
+import { cardOf, holdsCard, isCardNews } from "../card-state";
 import type { Activation, ReaderDriver, Slot } from "../driver";
 import { type CardPort, libraryPort } from "./card-port";
 import type { NativeClient, Sample } from "./native-client";
 import { PcscdPort } from "./pcscd-port";
 import type { ThreadPool } from "./thread-pool";
-
-function cardOf(state: number): Slot["card"] {
-  if (state & ReaderState.EMPTY) return "absent";
-  if (!(state & ReaderState.PRESENT)) return "unavailable";
-  return state & ReaderState.MUTE ? "mute" : state & ReaderState.UNPOWERED ? "unpowered" : "present";
-}
-
-const holdsCard = (card: Slot["card"]) => card !== "absent" && card !== "unavailable";
-
-const isCardNews = (error: unknown) =>
-  error instanceof ScardError && (error.code === SCARD.W_RESET_CARD || error.code === SCARD.W_REMOVED_CARD);
 
 /** One of the operating system's readers. From `activate` to `release` it has a context and a handle. */
 export class SystemDriver implements ReaderDriver {
