@@ -59,9 +59,9 @@ test("calls are filtered, timed, copied, paused, saved and opened again", async 
     await filterBox(ui).blur();
     await ui.getByRole("application").click({ position: { x: 2, y: 10 } });
     await expect(selectedRow(ui)).toContainText("GetAttrib");
+    const at = Number(await selectedRow(ui).locator(".id").innerText());
     await filterBox(ui).fill("");
     await expect(lane).toBeVisible();
-    const at = Number(await selectedRow(ui).locator(".id").innerText());
     await ui.getByRole("application").press("ArrowRight");
     await expect(selectedRow(ui).locator(".id")).toHaveText(`${at + 1}`);
     await ui.keyboard.press("+");
@@ -104,7 +104,7 @@ test("calls are filtered, timed, copied, paused, saved and opened again", async 
     await expect(ui.getByText(/is cut short/)).toBeVisible();
     await button(ui, "Fold").click();
     await callRows(ui).filter({ hasText: /×[34]/ }).click();
-    await expect(ui.getByRole("complementary")).toContainText("AccessStartedEvent");
+    await expect(ui.getByRole("complementary")).toContainText("EstablishContext");
     await expectAccessible(ui);
     await button(ui, "Close file").click();
     await expect(button(ui, "Pause")).toBeVisible();
