@@ -10,6 +10,8 @@ files:
   - assets/icon.png
   - assets/tray/*.png
   - LICENSE
+  # node-pcsclite is compiled for one runtime, so it runs only from a checkout.
+  - "!node_modules/{pcsclite,nan,bindings,file-uri-to-path}/**"
   - "!node_modules/koffi/{doc,lib,vendor}/**"
 asarUnpack:
   - "**/*.node"

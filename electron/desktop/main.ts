@@ -5,6 +5,7 @@ import { version } from "../../package.json";
 import { messageOf } from "../../shared/errors";
 import { type Application, openApplication } from "../console/application";
 import { type Engine, openEngine } from "../console/engine";
+import { PCSC_BINDINGS } from "../pcsc/open";
 import { exitNow } from "../pcsc/system/exit";
 import { dataFolder } from "../storage/data-folder";
 import type { Protector } from "../storage/protector";
@@ -85,7 +86,8 @@ async function start(folder: string, paths: string[]): Promise<void> {
   await app.whenReady();
   app.dock?.setIcon(APP_ICON);
   servePages(join(__dirname, "renderer"));
-  const engine = openEngine({ pcsc: process.argv.includes("--pcsc=none") ? "none" : "system", folder });
+  const pcsc = PCSC_BINDINGS.find((name) => process.argv.includes(`--pcsc=${name}`)) ?? "system";
+  const engine = openEngine({ pcsc, folder });
   const settings = new DesktopSettings(folder);
   const application = engine.then((opened) => {
     if (settings.problem) opened.problems.push(settings.problem);

@@ -12,8 +12,8 @@ import {
 import { dirname } from "node:path";
 import type { ZodType } from "zod";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
+import { decodeText } from "../../shared/text-encoding";
 import { fileProblem } from "./file-problem";
-import { decodeText } from "./text-encoding";
 
 const MAX_FILE_BYTES = 4 * 1024 * 1024;
 

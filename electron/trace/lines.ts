@@ -1,5 +1,5 @@
 import { UserError } from "../../shared/errors";
-import { detectEncoding } from "../storage/text-encoding";
+import { detectEncoding } from "../../shared/text-encoding";
 
 /** Room for the largest packet, a reader icon of 4 MB, in hex. */
 export const MAX_LINE_LENGTH = 9 * 1024 * 1024;

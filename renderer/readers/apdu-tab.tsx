@@ -4,6 +4,7 @@ import { useState } from "react";
 import { MAX_SCRIPT_LENGTH, type TryRisk } from "../../shared/bridge/readers";
 import { messageOf } from "../../shared/errors";
 import type { ReaderSnapshot } from "../../shared/pcsc/snapshot";
+import { decodeText } from "../../shared/text-encoding";
 import { act, ask, showFailure, useEngine } from "../bridge/engine";
 import { useAnswer } from "../bridge/use-answer";
 import { ShowCalls } from "../traffic/show-calls";
@@ -25,14 +26,9 @@ const EXAMPLES = {
 const HOLDING =
   "The card may have accepted a PIN or key, so hosts and programs are kept waiting. It is reset when you release it, or after a minute with no command.";
 
-/** PowerShell saves text as UTF-16. */
 async function scriptIn(file: File): Promise<string> {
   if (file.size > 2 * MAX_SCRIPT_LENGTH) throw new Error(`${file.name} is too long for a script. Send it in parts.`);
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const little = bytes[0] === 0xff || bytes[1] === 0;
-  return new TextDecoder(little ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8").decode(
-    bytes,
-  );
+  return decodeText(new Uint8Array(await file.arrayBuffer()));
 }
 
 function RiskDialog({ risks, onSend, onCancel }: { risks: TryRisk[]; onSend(): void; onCancel(): void }) {

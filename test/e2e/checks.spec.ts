@@ -38,7 +38,7 @@ inChromium("a host passes its check once a program on it makes the first call", 
 
   await button(ui, "Show calls").click();
   await expect(callRows(ui).first()).toContainText("EstablishContext");
-  await expect(ui.getByLabel("Connection").locator(":checked")).toContainText("no desktop");
+  await expect(ui.getByLabel("Connection", { exact: true }).locator(":checked")).toContainText("no desktop");
 });
 
 inChromium("a check leads from a demand for NLA to the password, and names a wrong one", async ({ ui, after }) => {

@@ -57,11 +57,6 @@ test("the manual's pictures, from real traffic", async ({ ui, after }) => {
   await ui.getByRole("treeitem", { name: /^Data/ }).click();
   await shoot(ui, "traffic");
 
-  await show(ui, "Readers");
-  await ui.emulateMedia({ colorScheme: "dark" });
-  await shoot(ui, "readers");
-
-  await ui.emulateMedia({ colorScheme: "light" });
   await program.endTransaction(card);
   await runSelfTest(ui);
   await shoot(ui, "overview");

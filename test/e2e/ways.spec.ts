@@ -61,7 +61,7 @@ test("rdesktop's own redirection is observed, and the switches are said not to a
 
   await show(ui, "Traffic");
   await expect(callRows(ui).filter({ hasText: "ListReaders" }).first()).toBeVisible();
-  await expect(ui.getByLabel("Connection")).toContainText("observed");
+  await expect(ui.getByLabel("Connection", { exact: true })).toContainText("observed");
 });
 
 test("cards are lent with no desktop, after a warning", async ({ ui, after }) => {

@@ -3,8 +3,8 @@ import { createPrivateKey, createPublicKey, type KeyObject, X509Certificate } fr
 import { MAX_IMPORT_BYTES } from "../../../shared/bridge/cards";
 import { UserError } from "../../../shared/errors";
 import { parseTlvs, readTlvHeader } from "../../../shared/iso7816/tlv";
+import { decodeText } from "../../../shared/text-encoding";
 import { WireReader } from "../../../shared/wire";
-import { decodeText } from "../../storage/text-encoding";
 import { describeCertificate, toPem } from "./certificates";
 
 export interface ImportedFile {

@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
 import type { ZodType } from "zod";
 import { UserError } from "../../../shared/errors";
-import { decodeText } from "../../storage/text-encoding";
+import { decodeText } from "../../../shared/text-encoding";
 
 const VERSION = 1;
 const NONCE = 12;

@@ -1,10 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
+import { decodeText } from "../../../shared/text-encoding";
 import { caFiles } from "../../console/cards/inputs";
 import type { Engine } from "../../console/engine";
 import { fileProblem } from "../../storage/file-problem";
-import { decodeText } from "../../storage/text-encoding";
 import { jsonOption } from "../options";
 import { print } from "../output";
 import { readSecret } from "../secrets";

@@ -4,8 +4,8 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { CardList } from "../../../shared/atr/card-list";
 import { UserError } from "../../../shared/errors";
+import { decodeText } from "../../../shared/text-encoding";
 import { fileProblem } from "../../storage/file-problem";
-import { decodeText } from "../../storage/text-encoding";
 
 const NAME = "smartcard_list.txt";
 const MAX_LIST_MB = 4;

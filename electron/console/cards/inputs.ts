@@ -1,10 +1,10 @@
 // What the console and the commands both read from a person.
 import { X509Certificate } from "node:crypto";
 import { hostname, userInfo } from "node:os";
+import { decodeText } from "../../../shared/text-encoding";
 import type { CaFiles } from "../../cards/tpm/attestation-ca";
 import { VPCD_ADDRESS, type VpcdAddress } from "../../cards/vpcd";
 import { parseAddress } from "../../rdp/address";
-import { decodeText } from "../../storage/text-encoding";
 
 export const secretBytes = (text: string): Uint8Array => new TextEncoder().encode(text);
 

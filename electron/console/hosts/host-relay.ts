@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { CLIENT_NAMES, type HostActivity, hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
-import { UserError } from "../../../shared/errors";
+import { messageOf, UserError } from "../../../shared/errors";
 import { parseAddress, RDP_PORT } from "../../rdp/address";
 import { type Relay, startRelay } from "../../rdp/relay/relay";
 import { runClient } from "./launch";
@@ -15,6 +15,7 @@ export const rdpFilePath = (folder: string, hostId: string) => join(folder, "cli
 /** A saved host's running relay, and the client that was started for it. */
 export class HostRelay implements Link {
   #launchProblem: string | null = null;
+  #stopWatchingPolicy = () => {};
 
   private constructor(
     private readonly relay: Relay,
@@ -37,7 +38,8 @@ export class HostRelay implements Link {
         `Local port ${host.localPort} is in use by another program. Edit the host and choose another.`,
       );
     }
-    const { redirector } = engine;
+    const { redirector, policy } = engine;
+    if (host.mode === "observe") await policy.checkObservable(host.address);
     const relay = await startRelay({
       target: parseAddress(host.address, RDP_PORT),
       listen: { host: "127.0.0.1", port: host.localPort },
@@ -46,7 +48,12 @@ export class HostRelay implements Link {
       verifyHost: question.verify,
       openDevice: (target) => (host.mode === "observe" ? redirector.observe(target) : redirector.open(target)),
     });
-    return new HostRelay(relay, setting);
+    const link = new HostRelay(relay, setting);
+    if (host.mode === "observe") {
+      const refuse = (error: unknown) => setting.finish({ failed: true, reason: messageOf(error) }, null);
+      link.#stopWatchingPolicy = policy.changed.on(() => void policy.checkObservable(host.address).catch(refuse));
+    }
+    return link;
   }
 
   snapshot(): Partial<HostActivity> {
@@ -82,6 +89,7 @@ export class HostRelay implements Link {
   }
 
   close(): Promise<void> {
+    this.#stopWatchingPolicy();
     return this.relay.close();
   }
 

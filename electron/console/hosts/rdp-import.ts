@@ -3,7 +3,7 @@ import { type ClientId, DIRECT_CLIENTS } from "../../../shared/bridge/hosts";
 import type { ImportedHost } from "../../../shared/bridge/hosts-commands";
 import { UserError } from "../../../shared/errors";
 import { MAX_RDP_FILE_BYTES, parseRdpSettings, type RdpSettings } from "../../../shared/rdp-settings";
-import { decodeText } from "../../storage/text-encoding";
+import { decodeText } from "../../../shared/text-encoding";
 import { installedClients } from "./clients";
 import type { Hosts } from "./hosts";
 

@@ -1,8 +1,8 @@
 import { MAX_REG_FILE_BYTES } from "../../../shared/bridge/readers";
 import { UserError } from "../../../shared/errors";
 import { type CardTypeEntry, cardTypesInReg } from "../../../shared/reg/card-type-keys";
+import { detectEncoding } from "../../../shared/text-encoding";
 import { LIMITS } from "../../pcsc/limits";
-import { detectEncoding } from "../../storage/text-encoding";
 
 const ANSI_NOTE =
   "The file is not Unicode, and was read as Windows-1252. If a name looks wrong, export it as version 5.";

@@ -9,8 +9,8 @@ import {
   type PolicySource,
   policySchema,
 } from "../../../shared/policy/policy";
+import { decodeText } from "../../../shared/text-encoding";
 import { fileProblem } from "../../storage/file-problem";
-import { decodeText } from "../../storage/text-encoding";
 import { prepareRules } from "./rules";
 
 const MAX_FILE_BYTES = 1024 * 1024;

@@ -66,7 +66,7 @@ test.runIf(process.platform === "linux")(
 test.each([
   [["frobnicate"], 2, 'no command "frobnicate"'],
   [["decode"], 2, "missing required argument"],
-  [["readers", "--pcsc", "magic"], 2, "system, none"],
+  [["readers", "--pcsc", "magic"], 2, "system, node-pcsclite, none"],
   [["relay", "127.0.0.1"], 2, "--listen"],
   [["relay", "rdp://127.0.0.1", "--listen", "127.0.0.1:0"], 2, "it is a URL"],
   [["relay", "127.0.0.1", "--listen", "127.0.0.1:0", "--trust", "ab:cd"], 2, "not 64 hex digits"],
