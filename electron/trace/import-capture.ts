@@ -8,7 +8,7 @@ import { RdpdrObserver } from "./rdpdr-observer";
 import { ConnectionTracer } from "./tracer";
 
 const untimedTracer = (collect: CallCollector) =>
-  new ConnectionTracer(1, { later: (work) => work(), called: collect, settled() {} }, false);
+  new ConnectionTracer(1, { later: (work) => work(), called: collect, settled() {} }, () => null);
 
 const pduEntry = z.object({ dir: z.enum(["host-to-client", "client-to-host"]), hex: hexBytes });
 

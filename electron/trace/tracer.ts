@@ -5,6 +5,7 @@ import { type Ioctl, ioctlByCode } from "../../shared/rdpesc/ioctls";
 import { STATUS } from "../../shared/rdpesc/nt-status";
 import { decodeCall, decodeReturn, type Packet, QUIRK_NOTES } from "../../shared/rdpesc/packets";
 import { CardFollower } from "../../shared/trace/card-follower";
+import type { EventKind, TraceEvent } from "../../shared/trace/event";
 import { maskCall, maskReturn, maskUndecoded, type ReturnRule, SECRET_RETURN } from "../../shared/trace/masker";
 import type { CallRecord, CallState } from "../../shared/trace/record";
 import { contextIn, handleIn, readerIn } from "../../shared/trace/subject";
@@ -20,6 +21,7 @@ export interface TraceSink {
   called(record: CallRecord): void;
   /** The record has left the pending state. */
   settled(record: CallRecord): void;
+  event?(event: TraceEvent): void;
 }
 
 export interface TracedCall {
@@ -63,22 +65,24 @@ export class ConnectionTracer {
   /** The handle that got the last response, if that was public. */
   #inPublic: KnownHandle | undefined;
 
-  /** A capture is not `timed`: it has no clock. */
+  /** For a file, `fileClock` gives the time of what is being read, or null if it has none. */
   constructor(
     readonly connectionId: number,
     private readonly sink: TraceSink,
-    private readonly timed = true,
+    private readonly fileClock?: () => number | null,
   ) {}
 
   /** The packets must not change afterwards, as they are read later. */
   begin({ ioControlCode: code, input }: ControlRequest): TracedCall {
-    const arrived = performance.now();
+    const arrived = this.#now();
     let open: OpenCall;
     this.sink.later(() => {
       open = this.#open(code, input, arrived);
     });
     const settle = (state: CallState, notes: string[], reply?: ControlReply) => {
-      const elapsed = performance.now() - arrived;
+      const ended = this.#now();
+      // A log's milliseconds can run backwards.
+      const elapsed = arrived === null || ended === null ? null : Math.max(0, ended - arrived);
       this.sink.later(() => this.#settle(open, state, notes, reply, elapsed));
     };
     return {
@@ -86,6 +90,11 @@ export class ConnectionTracer {
       drop: (note) => settle("dropped", [note]),
       abandon: (note) => settle("abandoned", [note]),
     };
+  }
+
+  event(kind: EventKind, detail = ""): void {
+    const event = { connection: this.connectionId, time: this.#timeOf(this.#now()), kind, detail };
+    this.sink.later(() => this.sink.event?.(event));
   }
 
   /** No call made so far will return, and its handles mean nothing now. */
@@ -96,12 +105,20 @@ export class ConnectionTracer {
     });
   }
 
-  #open(code: number, input: Uint8Array, arrived: number): OpenCall {
+  #now(): number | null {
+    return this.fileClock ? this.fileClock() : performance.now();
+  }
+
+  #timeOf(moment: number | null): number | null {
+    return this.fileClock || moment === null ? moment : wallClock(moment);
+  }
+
+  #open(code: number, input: Uint8Array, arrived: number | null): OpenCall {
     const ioctl = ioctlByCode(code);
     const record: CallRecord = {
       id: 0,
       connection: this.connectionId,
-      time: this.timed ? wallClock(arrived) : null,
+      time: this.#timeOf(arrived),
       duration: null,
       code,
       state: "pending",
@@ -121,13 +138,13 @@ export class ConnectionTracer {
     return open;
   }
 
-  #settle(open: OpenCall, state: CallState, notes: string[], reply?: ControlReply, elapsed = 0): void {
+  #settle(open: OpenCall, state: CallState, notes: string[], reply?: ControlReply, elapsed?: number | null): void {
     if (!this.#pending.delete(open)) return;
     const { record, ioctl, rule } = open;
     record.state = state;
     record.notes.push(...notes);
     if (reply) {
-      if (this.timed) record.duration = Math.round(elapsed * 1000) / 1000;
+      if (typeof elapsed === "number") record.duration = Math.round(elapsed * 1000) / 1000;
       this.#readReply(record, ioctl, reply, rule);
     }
     this.#cards.settled(record);
