@@ -124,7 +124,6 @@ export function CallTable() {
   const scroller = useRef<HTMLDivElement>(null);
   const { calls, height, top, topPosition, pageRows, onScroll } = useCallWindow(scroller);
   const selected = useTraffic((traffic) => traffic.selected);
-  const following = useTraffic((traffic) => traffic.following);
   const connections = useConnections();
   const sources = useMemo(() => new Map(connections.map((connection) => [connection.id, connection])), [connections]);
   const rows = calls?.rows ?? [];
@@ -178,9 +177,8 @@ export function CallTable() {
         <div role="rowgroup" className="call-rows" style={{ height }}>
           <div style={{ translate: `0 ${Math.round(top)}px` }}>
             {calls?.rows.map((row, at) => (
-              // When following a flood every row is new each time, and refilling the elements is cheaper than making them.
               <Row
-                key={following ? at : row.id}
+                key={row.id}
                 row={row}
                 index={calls.start - calls.first + at}
                 striped={(calls.start + at) % 2 === 1}

@@ -52,7 +52,7 @@ test("calls are filtered, timed, copied, paused, saved and opened again", async 
 
   await test.step("the timeline selects, zooms and tells its lanes in words", async () => {
     await filterBox(ui).fill("");
-    const lane = ui.getByRole("listitem", { name: /waits, 1 transaction/ });
+    const lane = ui.getByRole("listitem", { name: /[1-9] waits, 1 transaction/ });
     await expect(lane).toBeVisible();
     await filterBox(ui).fill("call:GetAttrib");
     await expect(ui.getByRole("list", { name: "Lanes" }).getByRole("listitem")).toHaveCount(1);
