@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { asReturnCode } from "../../shared/pcsc/return-code";
 import { asNtStatus } from "../../shared/rdpesc/nt-status";
+import { EVENT_KINDS, type TraceEvent } from "../../shared/trace/event";
 import type { CallRecord, ConnectionRecord, TracedPacket } from "../../shared/trace/record";
 
 export const TRACE_FORMAT = "cardbridge-trace";
@@ -17,6 +18,10 @@ export function headerLine(): string {
 
 export function connectionLine(connection: ConnectionRecord): string {
   return line({ type: "connection", ...connection });
+}
+
+export function eventLine({ connection, time, kind, detail }: TraceEvent): string {
+  return line({ type: "event", connection, time, kind, detail });
 }
 
 /** A call's line while it is pending, and its end's line afterwards. */
@@ -43,6 +48,7 @@ export function recordLine(record: CallRecord): string {
 const u32 = z.number().int().min(0).max(0xffffffff);
 const id = z.number().int().positive();
 const text = z.string().nullable();
+const time = z.number().min(0).max(8.64e15).nullable();
 
 /** Hex digits in pairs, with any white space between them. */
 export const hexBytes = z
@@ -59,11 +65,12 @@ export const traceHeader = z.object({ format: z.literal(TRACE_FORMAT), version: 
 
 export const traceEntry = z.discriminatedUnion("type", [
   z.object({ type: z.literal("connection"), id, label: z.string(), kind: z.string() }),
+  z.object({ type: z.literal("event"), connection: id, time, kind: z.enum(EVENT_KINDS), detail: z.string() }),
   z.object({
     type: z.literal("call"),
     id,
     connection: id,
-    time: z.number().min(0).max(8.64e15).nullable(),
+    time,
     code: u32,
     context: text,
     handle: text,
