@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
-import { FrameSplitter } from "../../electron/rdp/protocol/frames";
+import { FrameSplitter } from "../../shared/rdp/frames";
 import { logOn, useCard, useClient, useRelay } from "../lab/fixtures";
 import { APDU, CARD_PIN, HOST_ADDRESS, READERS, says, waitFor } from "../lab/lab";
 import { buildCommand } from "../lab/relay-command";

@@ -1,12 +1,5 @@
-import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
-import { ProtocolError } from "../../../shared/wire";
-import type { Account } from "../../auth/account";
-import { decodeBasicSettings } from "../protocol/basic-settings";
-import { CAPSTYPE, clientCapabilities, SUPPRESS_OUTPUT_AT } from "../protocol/capability-sets";
-import { ChannelEnd } from "../protocol/channel-end";
-import { encodeClientInfo, ownClientInfo } from "../protocol/client-info";
-import { FrameSplitter } from "../protocol/frames";
-import { openLicensing } from "../protocol/licensing";
+import { decodeBasicSettings } from "../../../shared/rdp/basic-settings";
+import { FrameSplitter } from "../../../shared/rdp/frames";
 import {
   type DomainPdu,
   decodeDomainPdu,
@@ -15,12 +8,19 @@ import {
   encodeErectDomain,
   encodeJoinRequest,
   encodeSendData,
-} from "../protocol/mcs";
+} from "../../../shared/rdp/mcs";
+import { BLOCK, blockOf, decodeServerNetwork } from "../../../shared/rdp/settings-blocks";
+import { MAX_MESSAGE_SIZE } from "../../../shared/rdp/virtual-channel";
+import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { ProtocolError } from "../../../shared/wire";
+import type { Account } from "../../auth/account";
+import { CAPSTYPE, clientCapabilities, SUPPRESS_OUTPUT_AT } from "../protocol/capability-sets";
+import { ChannelEnd } from "../protocol/channel-end";
+import { encodeClientInfo, ownClientInfo } from "../protocol/client-info";
+import { openLicensing } from "../protocol/licensing";
 import { encodeConnectInitial } from "../protocol/own-settings";
-import { BLOCK, blockOf, decodeServerNetwork } from "../protocol/settings-blocks";
 import { decodeSharePdus, type SharePdu } from "../protocol/share";
 import { ShareWriter } from "../protocol/share-writer";
-import { MAX_MESSAGE_SIZE } from "../protocol/virtual-channel";
 import type { CardEvent } from "../rdpdr/card-endpoint";
 import { LoneClient } from "../rdpdr/lone-client";
 import { LicenceClient } from "./licence-client";

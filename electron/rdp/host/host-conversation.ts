@@ -1,12 +1,5 @@
-import { ProtocolError } from "../../../shared/wire";
-import type { Account } from "../../auth/account";
-import type { Transport } from "../../redirection/client";
-import { decodeBasicSettings } from "../protocol/basic-settings";
-import { hostCapabilities, SERVER_CHANNEL_ID } from "../protocol/capability-sets";
-import { ChannelEnd } from "../protocol/channel-end";
-import { decodeClientInfo } from "../protocol/client-info";
-import { FrameSplitter } from "../protocol/frames";
-import { encodeValidClient } from "../protocol/licensing";
+import { decodeBasicSettings } from "../../../shared/rdp/basic-settings";
+import { FrameSplitter } from "../../../shared/rdp/frames";
 import {
   decodeDomainPdu,
   encodeAttachUserConfirm,
@@ -14,9 +7,22 @@ import {
   encodeJoinConfirm,
   encodeSendData,
   type SendData,
-} from "../protocol/mcs";
+} from "../../../shared/rdp/mcs";
+import {
+  BLOCK,
+  blockOf,
+  type ClientCore,
+  decodeClientCore,
+  decodeClientNetwork,
+} from "../../../shared/rdp/settings-blocks";
+import { ProtocolError } from "../../../shared/wire";
+import type { Account } from "../../auth/account";
+import type { Transport } from "../../redirection/client";
+import { hostCapabilities, SERVER_CHANNEL_ID } from "../protocol/capability-sets";
+import { ChannelEnd } from "../protocol/channel-end";
+import { decodeClientInfo } from "../protocol/client-info";
+import { encodeValidClient } from "../protocol/licensing";
 import { encodeConnectResponse, type Size } from "../protocol/own-settings";
-import { BLOCK, blockOf, type ClientCore, decodeClientCore, decodeClientNetwork } from "../protocol/settings-blocks";
 import { decodeSharePdus } from "../protocol/share";
 import { ShareWriter } from "../protocol/share-writer";
 import { RdpdrHostSide } from "../rdpdr/host-side";

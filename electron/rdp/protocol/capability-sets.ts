@@ -1,8 +1,9 @@
 // The capability sets of [MS-RDPBCGR] 2.2.7 that each end must send. Ours offer plain bitmaps and nothing else.
+
+import { DEFAULT_CHUNK_SIZE } from "../../../shared/rdp/virtual-channel";
 import { WireWriter } from "../../../shared/wire";
 import { COLOUR_DEPTH, type Size, US_KEYBOARD } from "./own-settings";
 import { CAPSTYPE_VIRTUALCHANNEL } from "./share";
-import { DEFAULT_CHUNK_SIZE } from "./virtual-channel";
 
 export const CAPSTYPE = {
   GENERAL: 1,

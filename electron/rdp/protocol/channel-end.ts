@@ -1,8 +1,14 @@
+import type { SendData } from "../../../shared/rdp/mcs";
+import {
+  CHANNEL_FLAG,
+  DEFAULT_CHUNK_SIZE,
+  decodeChunk,
+  encodeMessage,
+  Reassembler,
+} from "../../../shared/rdp/virtual-channel";
 import { decodeRdpdr } from "../../../shared/rdpdr/decode";
 import { encodeRdpdr } from "../../../shared/rdpdr/encode";
 import type { RdpdrPdu, Sender } from "../../../shared/rdpdr/pdu";
-import type { SendData } from "./mcs";
-import { CHANNEL_FLAG, DEFAULT_CHUNK_SIZE, decodeChunk, encodeMessage, Reassembler } from "./virtual-channel";
 
 /** Our own end of an rdpdr channel: PDUs to frames, and chunks to PDUs. */
 export class ChannelEnd {

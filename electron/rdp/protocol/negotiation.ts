@@ -1,8 +1,8 @@
 // The X.224 Connection Request and Confirm, which settle the security protocol: [MS-RDPBCGR] 2.2.1.1 and 2.2.1.2.
 
 import { NO_BYTES } from "../../../shared/bytes";
+import { TPKT_HEADER_SIZE, TPKT_VERSION } from "../../../shared/rdp/frames";
 import { WireReader, WireWriter } from "../../../shared/wire";
-import { TPKT_HEADER_SIZE, TPKT_VERSION } from "./frames";
 
 export const PROTOCOL = { RDP: 0, SSL: 1, HYBRID: 2, HYBRID_EX: 8 } as const;
 

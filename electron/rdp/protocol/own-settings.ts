@@ -1,9 +1,15 @@
 // The basic settings that Cardbridge sends when it is itself an end: [MS-RDPBCGR] 2.2.1.3 and 2.2.1.4.
 import { concatBytes, fromHex } from "../../../shared/bytes";
 import { tlv } from "../../../shared/iso7816/tlv";
+import { encodeBasicSettings } from "../../../shared/rdp/basic-settings";
+import {
+  BLOCK,
+  CHANNEL_OPTION,
+  encodeClientNetwork,
+  encodeServerNetwork,
+  type ServerNetwork,
+} from "../../../shared/rdp/settings-blocks";
 import { encodeTerminated, WireWriter } from "../../../shared/wire";
-import { encodeBasicSettings } from "./basic-settings";
-import { BLOCK, CHANNEL_OPTION, encodeClientNetwork, encodeServerNetwork, type ServerNetwork } from "./settings-blocks";
 
 const RDP_VERSION_5_PLUS = 0x00080004;
 export const COLOUR_DEPTH = 16;

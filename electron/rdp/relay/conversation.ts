@@ -1,13 +1,13 @@
+import { FrameSplitter } from "../../../shared/rdp/frames";
+import { decodeDomainPdu, encodeDisconnect, encodeSendData, type SendData } from "../../../shared/rdp/mcs";
+import { agreedChunkSize } from "../../../shared/rdp/virtual-channel";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
 import { ProtocolError } from "../../../shared/wire";
 import type { Account } from "../../auth/account";
 import { RdpdrObserver } from "../../trace/rdpdr-observer";
 import { decodeClientInfo, encodeClientInfo } from "../protocol/client-info";
 import { endingOfErrorInfo } from "../protocol/error-info";
-import { FrameSplitter } from "../protocol/frames";
-import { decodeDomainPdu, encodeDisconnect, encodeSendData, type SendData } from "../protocol/mcs";
 import { CAPSTYPE_VIRTUALCHANNEL, decodeSharePdus } from "../protocol/share";
-import { agreedChunkSize } from "../protocol/virtual-channel";
 import { HiddenJoins } from "./hidden-joins";
 import { ObservedChannel } from "./observed-channel";
 import type { Outputs } from "./outputs";

@@ -1,5 +1,5 @@
+import { encodeJoinRequest } from "../../../shared/rdp/mcs";
 import { ProtocolError } from "../../../shared/wire";
-import { encodeJoinRequest } from "../protocol/mcs";
 
 /** A client waits for licensing after its Client Info PDU, so it has next to nothing to send meanwhile. */
 const MAX_HELD_FRAMES = 16;

@@ -1,10 +1,10 @@
+import type { SendData } from "../../../shared/rdp/mcs";
+import { CHANNEL_FLAG, decodeChunk, Reassembler } from "../../../shared/rdp/virtual-channel";
 import { decodeRdpdr } from "../../../shared/rdpdr/decode";
 import { DEVICE_TYPE, type RdpdrPdu, type Sender } from "../../../shared/rdpdr/pdu";
 import { STATUS } from "../../../shared/rdpesc/nt-status";
 import { ProtocolError } from "../../../shared/wire";
 import type { RdpdrObserver } from "../../trace/rdpdr-observer";
-import type { SendData } from "../protocol/mcs";
-import { CHANNEL_FLAG, decodeChunk, Reassembler } from "../protocol/virtual-channel";
 import type { Outputs } from "./outputs";
 
 /** The client's own rdpdr channel. Each frame goes on at once and unchanged, and is read afterwards. */

@@ -1,9 +1,4 @@
-import { decodeRdpdr } from "../../../shared/rdpdr/decode";
-import { encodeRdpdr } from "../../../shared/rdpdr/encode";
-import type { RdpdrPdu, Sender } from "../../../shared/rdpdr/pdu";
-import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
-import { ProtocolError } from "../../../shared/wire";
-import type { SendData } from "../protocol/mcs";
+import type { SendData } from "../../../shared/rdp/mcs";
 import {
   CHANNEL_FLAG,
   type Chunk,
@@ -12,7 +7,12 @@ import {
   encodeMessage,
   MAX_MESSAGE_SIZE,
   Reassembler,
-} from "../protocol/virtual-channel";
+} from "../../../shared/rdp/virtual-channel";
+import { decodeRdpdr } from "../../../shared/rdpdr/decode";
+import { encodeRdpdr } from "../../../shared/rdpdr/encode";
+import type { RdpdrPdu, Sender } from "../../../shared/rdpdr/pdu";
+import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
+import { ProtocolError } from "../../../shared/wire";
 import { LoneClient } from "../rdpdr/lone-client";
 import type { Outputs } from "./outputs";
 import { SharedRdpdr } from "./shared-rdpdr";

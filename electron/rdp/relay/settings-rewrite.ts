@@ -1,9 +1,6 @@
 // What the relay changes in the basic settings exchange.
 
-import { Dialect, dialectOfBuild } from "../../../shared/rdpesc/dialect";
-import { WireWriter } from "../../../shared/wire";
-import { decodeBasicSettings, encodeBasicSettings, type SettingsBlock } from "../protocol/basic-settings";
-import { NEEDED_CHANNELS, NEWEST_DIALECT_BUILD } from "../protocol/own-settings";
+import { decodeBasicSettings, encodeBasicSettings, type SettingsBlock } from "../../../shared/rdp/basic-settings";
 import {
   BLOCK,
   blockOf,
@@ -16,7 +13,10 @@ import {
   encodeServerNetwork,
   MAX_CHANNELS,
   SERVER_CORE,
-} from "../protocol/settings-blocks";
+} from "../../../shared/rdp/settings-blocks";
+import { Dialect, dialectOfBuild } from "../../../shared/rdpesc/dialect";
+import { WireWriter } from "../../../shared/wire";
+import { NEEDED_CHANNELS, NEWEST_DIALECT_BUILD } from "../protocol/own-settings";
 
 /** Each end checks that the other repeats what was negotiated with it, and the two legs can differ. */
 export interface Negotiated {

@@ -2,10 +2,10 @@
 
 import type { Socket } from "node:net";
 import { type SecureContext, TLSSocket } from "node:tls";
+import { frameSize, TPKT_VERSION } from "../../../shared/rdp/frames";
+import { MAX_MESSAGE_SIZE } from "../../../shared/rdp/virtual-channel";
 import { ProtocolError } from "../../../shared/wire";
-import { frameSize, TPKT_VERSION } from "../protocol/frames";
 import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
-import { MAX_MESSAGE_SIZE } from "../protocol/virtual-channel";
 
 const KEEP_ALIVE_MS = 30_000;
 const LINGER_MS = 2000;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { decodeBasicSettings, encodeBasicSettings } from "../../../electron/rdp/protocol/basic-settings";
 import { endingOf } from "../../../electron/rdp/relay/progress";
+import { decodeBasicSettings, encodeBasicSettings } from "../../../shared/rdp/basic-settings";
 import { ProtocolError } from "../../../shared/wire";
 import { activeRig, announcedRig, rig } from "./conversation-rig";
 import {

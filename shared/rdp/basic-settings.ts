@@ -1,7 +1,7 @@
 // The MCS Connect Initial and Connect Response, with the GCC PDU inside each: [MS-RDPBCGR] 2.2.1.3 and 2.2.1.4.
 
-import type { Sender } from "../../../shared/rdpdr/pdu";
-import { ProtocolError, WireReader, WireWriter } from "../../../shared/wire";
+import type { Sender } from "../rdpdr/pdu";
+import { ProtocolError, WireReader, WireWriter } from "../wire";
 import { openDataFrame, readPerLength, startDataFrame, writePerLength } from "./mcs";
 
 /** 3.3.5.3.3 */
@@ -29,6 +29,9 @@ export interface BasicSettings {
   gccFields: Uint8Array;
   blocks: SettingsBlock[];
 }
+
+const spells = (bytes: Uint8Array, at: number, text: string) =>
+  String.fromCharCode(...bytes.subarray(at, at + text.length)) === text;
 
 function readBerLength(wire: WireReader): number {
   const first = wire.u8();
@@ -59,7 +62,7 @@ export function decodeBasicSettings(frame: Uint8Array, sender: Sender): BasicSet
 
   // Hosts send a constant for this length, and 3.2.5.3.4 has clients ignore it.
   readPerLength(wire.skip(T124_KEY.length));
-  const key = Buffer.from(frame.buffer, frame.byteOffset, frame.length).indexOf(h221Key, wire.offset, "latin1");
+  const key = frame.findIndex((_, at) => at >= wire.offset && spells(frame, at, h221Key));
   if (key < 0) throw wire.error("has no RDP settings");
   const gccFields = wire.bytes(key + h221Key.length - wire.offset);
 

@@ -1,7 +1,7 @@
 // Static virtual channels carry each message in chunks: [MS-RDPBCGR] 2.2.6.1 and 3.1.5.2.
 
-import { concatBytes } from "../../../shared/bytes";
-import { ProtocolError, WireReader } from "../../../shared/wire";
+import { concatBytes } from "../bytes";
+import { ProtocolError, WireReader } from "../wire";
 import { type SendData, startSendData } from "./mcs";
 
 export const CHANNEL_FLAG = { FIRST: 1, LAST: 2, SUSPEND: 0x20, RESUME: 0x40, COMPRESSED: 0x00200000 } as const;

@@ -1,6 +1,6 @@
 // MCS domain PDUs (T.125 7), each in its X.224 Data TPDU and TPKT.
 
-import { WireReader, WireWriter } from "../../../shared/wire";
+import { WireReader, WireWriter } from "../wire";
 import { TPKT_VERSION } from "./frames";
 
 const X224_DATA = 0xf0;

@@ -1,5 +1,5 @@
-import { concatBytes, NO_BYTES } from "../../../shared/bytes";
-import { ProtocolError } from "../../../shared/wire";
+import { concatBytes, NO_BYTES } from "../bytes";
+import { ProtocolError } from "../wire";
 
 export const TPKT_VERSION = 3;
 export const TPKT_HEADER_SIZE = 4;

@@ -1,6 +1,6 @@
 // The settings blocks that bear on channels and security: [MS-RDPBCGR] 2.2.1.3.2 to 2.2.1.4.6.
 
-import { decodeTerminated, encodeTerminated, ProtocolError, WireReader, WireWriter } from "../../../shared/wire";
+import { decodeTerminated, encodeTerminated, ProtocolError, WireReader, WireWriter } from "../wire";
 import type { SettingsBlock } from "./basic-settings";
 
 export const BLOCK = {
