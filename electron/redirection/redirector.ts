@@ -103,6 +103,7 @@ export class Redirector {
         return live.session.id;
       },
       control: (request, reply) => server.control(request, reply),
+      note: (event, detail) => server.note(event, detail),
       restart: () => server.restart(),
       close: () => {
         const closing = server.close();

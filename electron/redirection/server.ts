@@ -6,6 +6,7 @@ import { Dialect } from "../../shared/rdpesc/dialect";
 import { type CallOf, type Ioctl, ioctlByCode, type Operation, type ReturnOf } from "../../shared/rdpesc/ioctls";
 import { type NtStatus, STATUS } from "../../shared/rdpesc/nt-status";
 import { decodeCall, encodeReturn, failedReturn, type Packet } from "../../shared/rdpesc/packets";
+import type { EventKind } from "../../shared/trace/event";
 import type { PcscService } from "../pcsc/service";
 import type { ConnectionTracer } from "../trace/tracer";
 import { HANDLERS, type Handler } from "./handlers";
@@ -75,6 +76,10 @@ export class RdpescServer implements SmartCardDevice {
     });
   }
 
+  note(kind: EventKind, detail?: string): void {
+    if (this.#current) this.options.tracer.event(kind, detail);
+  }
+
   restart(): void {
     if (!this.#current) return;
     this.#end("The host restarted the channel before this call returned.");
@@ -82,7 +87,9 @@ export class RdpescServer implements SmartCardDevice {
   }
 
   async close(): Promise<void> {
+    const open = this.#current !== null;
     this.#end("The connection ended before this call returned.");
+    if (open) this.options.tracer.event("closed");
     await this.#closing;
   }
 

@@ -2,17 +2,17 @@ import { type FileHandle, open } from "node:fs/promises";
 import { UserError } from "../../shared/errors";
 import { Signal } from "../../shared/signal";
 import { fileProblem } from "../storage/file-problem";
-import { connectionLine, headerLine, recordLine } from "./file-format";
+import { connectionLine, eventLine, headerLine, recordLine } from "./file-format";
 import type { TraceStore } from "./store";
 
 const FLUSH_DELAY_MS = 20;
 /** What may wait for a disk that has stalled. */
 const MAX_BACKLOG = 32 * 1024 * 1024;
 
-/** Appends every call that reaches a store to a file. A failing disk stops the file, never the calls. */
+/** Appends every call and event that reaches a store to a file. A failing disk stops the file, never the calls. */
 export class TraceFileWriter {
   readonly failed = new Signal<[problem: string]>();
-  readonly #unsubscribe: (() => void)[];
+  readonly #unsubscribe: () => void;
   #backlog = "";
   #timer: NodeJS.Timeout | null = null;
   #writing: Promise<void> = Promise.resolve();
@@ -37,15 +37,17 @@ export class TraceFileWriter {
     private readonly file: FileHandle,
     private readonly store: TraceStore,
   ) {
-    this.#unsubscribe = [
-      store.connectionOpened.on((connection) => this.#append(connectionLine(connection))),
-      store.changed.on((record) => this.#append(recordLine(record))),
-    ];
+    this.#unsubscribe = store.follow({
+      connection: (connection) => this.#append(connectionLine(connection)),
+      called: (record) => this.#append(recordLine(record)),
+      settled: (record) => this.#append(recordLine(record)),
+      event: (event) => this.#append(eventLine(event)),
+    });
   }
 
   async close(): Promise<void> {
     this.store.catchUp();
-    for (const unsubscribe of this.#unsubscribe) unsubscribe();
+    this.#unsubscribe();
     if (this.#timer) clearTimeout(this.#timer);
     await this.#flush();
     await this.file.close();
@@ -71,7 +73,7 @@ export class TraceFileWriter {
   #stop(cause: string): void {
     this.#stopped = true;
     this.#backlog = "";
-    for (const unsubscribe of this.#unsubscribe) unsubscribe();
+    this.#unsubscribe();
     this.failed.emit(`The trace in ${this.path} has stopped, because ${cause}. Redirection carries on.`);
   }
 }

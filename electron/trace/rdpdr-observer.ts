@@ -1,5 +1,7 @@
 import { controlReplyOf } from "../../shared/rdpdr/control-reply";
 import { DEVICE_TYPE, type RdpdrPdu } from "../../shared/rdpdr/pdu";
+import type { EventKind } from "../../shared/trace/event";
+import { RdpdrHandshake } from "./rdpdr-handshake";
 import type { ConnectionTracer, TracedCall } from "./tracer";
 
 const MAX_PENDING = 8192;
@@ -10,6 +12,7 @@ export class RdpdrObserver {
   /** A device that was never announced counts as the card, since a capture may begin late. */
   readonly #otherDevices = new Set<number>();
   readonly #pending = new Map<string, TracedCall>();
+  readonly #handshake = new RdpdrHandshake((kind, detail) => this.note(kind, detail));
 
   constructor(private readonly tracer: ConnectionTracer) {}
 
@@ -34,10 +37,16 @@ export class RdpdrObserver {
     } else if (pdu.type === "io-completion") {
       this.#take(`${pdu.deviceId}/${pdu.completionId}`)?.finish(controlReplyOf(pdu));
     }
+    this.#handshake.see(pdu);
+  }
+
+  note(kind: EventKind, detail?: string): void {
+    this.tracer.event(kind, detail);
   }
 
   async close(): Promise<void> {
     this.#forget("The connection ended before this call returned.");
+    this.note("closed");
   }
 
   #take(key: string): TracedCall | undefined {

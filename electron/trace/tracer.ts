@@ -13,6 +13,8 @@ import { contextIn, handleIn, readerIn } from "../../shared/trace/subject";
 const MAX_KNOWN_HANDLES = 8192;
 const MAX_READER_NAME = 256;
 
+export const DELIBERATE_NOTE = "This call was made during the conformance check, which provokes errors on purpose.";
+
 /** Where masked records go. */
 export interface TraceSink {
   /** Runs the work of tracing, in order, now or soon. */
@@ -21,7 +23,7 @@ export interface TraceSink {
   called(record: CallRecord): void;
   /** The record has left the pending state. */
   settled(record: CallRecord): void;
-  event?(event: TraceEvent): void;
+  event(event: TraceEvent): void;
 }
 
 export interface TracedCall {
@@ -64,6 +66,7 @@ export class ConnectionTracer {
   readonly #cards = new CardFollower();
   /** The handle that got the last response, if that was public. */
   #inPublic: KnownHandle | undefined;
+  #deliberate = 0;
 
   /** For a file, `fileClock` gives the time of what is being read, or null if it has none. */
   constructor(
@@ -75,9 +78,10 @@ export class ConnectionTracer {
   /** The packets must not change afterwards, as they are read later. */
   begin({ ioControlCode: code, input }: ControlRequest): TracedCall {
     const arrived = this.#now();
+    const deliberate = this.#deliberate > 0;
     let open: OpenCall;
     this.sink.later(() => {
-      open = this.#open(code, input, arrived);
+      open = this.#open(code, input, arrived, deliberate);
     });
     const settle = (state: CallState, notes: string[], reply?: ControlReply) => {
       const ended = this.#now();
@@ -94,7 +98,17 @@ export class ConnectionTracer {
 
   event(kind: EventKind, detail = ""): void {
     const event = { connection: this.connectionId, time: this.#timeOf(this.#now()), kind, detail };
-    this.sink.later(() => this.sink.event?.(event));
+    this.sink.later(() => this.sink.event(event));
+  }
+
+  /** Marks the calls that are made until `check` settles, so that their errors are not taken for faults. */
+  async deliberately<T>(check: () => Promise<T>): Promise<T> {
+    this.#deliberate++;
+    try {
+      return await check();
+    } finally {
+      this.#deliberate--;
+    }
   }
 
   /** No call made so far will return, and its handles mean nothing now. */
@@ -113,7 +127,7 @@ export class ConnectionTracer {
     return this.fileClock || moment === null ? moment : wallClock(moment);
   }
 
-  #open(code: number, input: Uint8Array, arrived: number | null): OpenCall {
+  #open(code: number, input: Uint8Array, arrived: number | null, deliberate: boolean): OpenCall {
     const ioctl = ioctlByCode(code);
     const record: CallRecord = {
       id: 0,
@@ -129,7 +143,7 @@ export class ConnectionTracer {
       reader: null,
       call: { bytes: input, masked: [], error: null },
       reply: null,
-      notes: [],
+      notes: deliberate ? [DELIBERATE_NOTE] : [],
     };
     const open = { record, ioctl, rule: this.#readCall(record, ioctl, input) };
     this.#pending.add(open);

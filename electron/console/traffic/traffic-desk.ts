@@ -9,6 +9,7 @@ import type { TRAFFIC_COMMANDS, TrafficResults } from "../../../shared/bridge/tr
 import { UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
 import { describeCall, describeRow } from "../../../shared/trace/describe";
+import type { TraceEvent } from "../../../shared/trace/event";
 import type { CallRecord, ConnectionRecord } from "../../../shared/trace/record";
 import { exportCalls } from "../../trace/export/export-calls";
 import { readCalls } from "../../trace/read-calls";
@@ -27,6 +28,7 @@ import { valuesOf } from "./values";
 /** Calls that came from somewhere else than the live trace. They must be masked, with ids that count from 1. */
 export interface ImportedCalls extends Partial<Omit<OpenedFile, "serial" | "name" | "calls">> {
   calls: CallRecord[];
+  events?: TraceEvent[];
 }
 
 const NO_CALLS = fixedCalls([], 1);
@@ -38,7 +40,7 @@ export class TrafficDesk {
   readonly changed = new Signal();
   readonly #live: LiveCalls;
   readonly #subscriptions: (() => void)[];
-  #file: { about: OpenedFile; calls: CallSource } | null = null;
+  #file: { about: OpenedFile; calls: CallSource; events: TraceEvent[] } | null = null;
   #revision = 0;
 
   constructor(private readonly trace: TraceStore) {
@@ -64,7 +66,7 @@ export class TrafficDesk {
     const { calls, skippedLines = 0, skips = [], garbledLine = null } = imported;
     const connections = imported.connections?.slice(-MAX_CONNECTIONS) ?? [];
     const about = { serial: this.#revision, name, calls: calls.length, connections, skippedLines, skips, garbledLine };
-    this.#file = { about, calls: fixedCalls(calls, 1) };
+    this.#file = { about, calls: fixedCalls(calls, 1), events: imported.events ?? [] };
     this.#change();
   }
 
@@ -108,8 +110,10 @@ export class TrafficDesk {
       "traffic.save": ({ source }) => {
         this.trace.catchUp();
         const calls = callsOf(this.#source(source));
-        if (calls.length === 0) throw new UserError("There are no calls to save. Use a card, or run the self-test.");
-        return transfers.offer(exportCalls("trace", calls, this.#connections(source)));
+        const events = this.#events(source);
+        if (calls.length + events.length === 0)
+          throw new UserError("There are no calls to save. Use a card, or run the self-test.");
+        return transfers.offer(exportCalls("trace", calls, this.#connections(source), events));
       },
       "traffic.export": async ({ filter, format }) => {
         const matches = matcher(filter);
@@ -137,6 +141,10 @@ export class TrafficDesk {
 
   #connections(source: Source): ConnectionRecord[] {
     return source === "live" ? [...this.trace.connections.values()] : (this.#file?.about.connections ?? []);
+  }
+
+  #events(source: Source): TraceEvent[] {
+    return source === "live" ? [...this.trace.events] : (this.#file?.events ?? []);
   }
 
   async #copy(filter: TrafficFilter, id: number | null): Promise<TrafficResults["traffic.copy"]> {

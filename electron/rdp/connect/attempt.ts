@@ -10,6 +10,7 @@ import { type Account, formatAccountName } from "../../auth/account";
 import { LogonRefused } from "../../auth/errors";
 import { netbiosName } from "../../auth/ntlm/client";
 import type { RedirectedDevice } from "../../redirection/redirector";
+import { noteNoChannel } from "../../trace/rdpdr-handshake";
 import { type Address, formatAddress } from "../address";
 import type { VerifyHost } from "../known-hosts";
 import { printable } from "../printable";
@@ -168,12 +169,18 @@ export class Attempt {
       if (!called) this.#pass("call", `The host called ${ioctlName(request.ioControlCode)}.`);
       called = true;
     };
-    return { control, restart: () => device.restart(), close: () => device.close() };
+    return {
+      control,
+      note: (kind, detail) => device.note(kind, detail),
+      restart: () => device.restart(),
+      close: () => device.close(),
+    };
   }
 
   #note(event: ClientEvent): void {
     switch (event.type) {
       case "channel":
+        if (!event.granted) noteNoChannel("host", (kind, detail) => this.options.device.note(kind, detail));
         event.granted
           ? this.#pass("channel", "The host granted the device channel, rdpdr.")
           : this.#settle("channel", "failed", NO_CHANNEL);

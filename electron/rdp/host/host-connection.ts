@@ -7,7 +7,6 @@ import { dialectOfBuild } from "../../../shared/rdpesc/dialect";
 import { ProtocolError } from "../../../shared/wire";
 import { type Account, formatAccountName } from "../../auth/account";
 import type { Transport } from "../../redirection/client";
-import { traced } from "../../redirection/traced-transport";
 import type { ConnectionTracer } from "../../trace/tracer";
 import { printable } from "../printable";
 import type { Ending } from "../protocol/error-info";
@@ -89,6 +88,7 @@ export class HostConnection {
           this.#end({ failed: true, reason: "The RDP client has stopped reading. Connect again." });
       },
       report: (event) => this.#note(event),
+      note: (kind, detail) => this.#tracer?.event(kind, detail),
     });
     this.#conversation = conversation;
     socket.on("data", (bytes) => {
@@ -153,7 +153,7 @@ export class HostConnection {
       });
       return;
     }
-    const workstation = new Workstation(traced(transport, this.#tracer), dialectOfBuild(this.snapshot.build));
+    const workstation = new Workstation(transport, this.#tracer, dialectOfBuild(this.snapshot.build));
     this.workstation = workstation;
     const show = () => {
       if (this.workstation === workstation)
@@ -192,6 +192,8 @@ export class HostConnection {
     void this.workstation?.watcher.stop();
     this.workstation = null;
     this.#conversation?.close();
+    this.#tracer?.abandonPending("The connection ended before this call returned.");
+    this.#tracer?.event("closed");
     this.#settleAdmission(ending);
     this.#update({ readers: [], ended: { at: Date.now(), ...ending } });
   }

@@ -15,9 +15,11 @@ import {
   decodeClientCore,
   decodeClientNetwork,
 } from "../../../shared/rdp/settings-blocks";
+import type { EventKind } from "../../../shared/trace/event";
 import { ProtocolError } from "../../../shared/wire";
 import type { Account } from "../../auth/account";
 import type { Transport } from "../../redirection/client";
+import { noteNoChannel, RdpdrHandshake } from "../../trace/rdpdr-handshake";
 import { hostCapabilities, SERVER_CHANNEL_ID } from "../protocol/capability-sets";
 import { ChannelEnd } from "../protocol/channel-end";
 import { decodeClientInfo } from "../protocol/client-info";
@@ -43,6 +45,8 @@ export interface HostOptions {
   selectedProtocol: number;
   send(bytes: Uint8Array): void;
   report(event: HostEvent): void;
+  /** Puts a step of the rdpdr handshake in the trace. */
+  note(kind: EventKind, detail?: string): void;
 }
 
 /** A host with no desktop, from the MCS Connect Initial on: [MS-RDPBCGR] 1.3.1.1. It does no I/O, and throws ProtocolError. */
@@ -54,6 +58,7 @@ export class HostConversation {
   readonly #joined = new Set<number>();
   #channel: ChannelEnd | null = null;
   #rdpdr: RdpdrHostSide | null = null;
+  readonly #handshake = new RdpdrHandshake((kind, detail) => this.options.note(kind, detail));
   #screen: Screen | null = null;
   readonly #share = new ShareWriter(SHARE_ID, SERVER_CHANNEL_ID);
 
@@ -151,7 +156,9 @@ export class HostConversation {
       }
     } else if (channelId === this.#channel?.id && this.#rdpdr) {
       const pdu = this.#channel.decode(data);
-      if (pdu && typeof pdu === "object") this.#rdpdr.fromClient(pdu);
+      if (!pdu || typeof pdu !== "object") return;
+      this.#handshake.see(pdu);
+      this.#rdpdr.fromClient(pdu);
     }
   }
 
@@ -161,9 +168,12 @@ export class HostConversation {
     this.#phase = "active";
     const channel = this.#channel && this.#joined.has(this.#channel.id) ? this.#channel : null;
     report({ type: "active", hasChannel: channel !== null });
-    if (!channel) return;
+    if (!channel) return noteNoChannel("client", this.options.note);
     this.#rdpdr = new RdpdrHostSide({
-      toClient: (pdu) => send(channel.encode(pdu)),
+      toClient: (pdu) => {
+        this.#handshake.see(pdu);
+        send(channel.encode(pdu));
+      },
       device: (transport) => report({ type: "device", transport }),
     });
   }

@@ -6,6 +6,8 @@ import { ReaderWatcher } from "../../pcsc/reader-watcher";
 import { createClient, type RdpescClient, type Transport } from "../../redirection/client";
 import { checkConformance } from "../../redirection/conformance/check";
 import { RemotePcsc } from "../../redirection/remote-pcsc";
+import { traced } from "../../redirection/traced-transport";
+import type { ConnectionTracer } from "../../trace/tracer";
 
 /** A client's smart-card device, for as long as it is there. */
 export class Workstation {
@@ -15,9 +17,10 @@ export class Workstation {
 
   constructor(
     transport: Transport,
+    private readonly tracer: ConnectionTracer,
     readonly dialect: Dialect,
   ) {
-    this.client = createClient(transport, dialect);
+    this.client = createClient(traced(transport, tracer), dialect);
     this.pcsc = new RemotePcsc(this.client);
     this.watcher = new ReaderWatcher(this.pcsc);
   }
@@ -27,7 +30,8 @@ export class Workstation {
   }
 
   checkConformance(onResult?: (result: ConformanceResult) => void): Promise<ConformanceResult[]> {
-    return checkConformance({ client: this.client, dialect: this.dialect, readers: this.watcher.readers, onResult });
+    const { client, dialect, watcher } = this;
+    return this.tracer.deliberately(() => checkConformance({ client, dialect, readers: watcher.readers, onResult }));
   }
 
   get problem(): string | null {

@@ -2,14 +2,12 @@ import { NO_BYTES } from "../../../shared/bytes";
 import { controlCompletion } from "../../../shared/rdpdr/control-reply";
 import { DEVICE_TYPE, type IoRequest, IRP_MJ, type RdpdrPdu } from "../../../shared/rdpdr/pdu";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
-import { type NtStatus, STATUS } from "../../../shared/rdpesc/nt-status";
+import { type NtStatus, ntStatusName, STATUS } from "../../../shared/rdpesc/nt-status";
 import { encodeTerminated, WireWriter } from "../../../shared/wire";
+import { FIRST_VERSION_WITH_CAPABILITIES } from "../../trace/rdpdr-handshake";
 
 /** Far from the small numbers that clients give their devices. */
 export const CARD_DEVICE_ID = 0x7816;
-
-/** [MS-RDPEFS] 3.1.5.2 */
-const FIRST_VERSION_WITH_CAPABILITIES = 5;
 
 export type CardEvent =
   { type: "restarted" } | { type: "announced" } | { type: "accepted" } | { type: "refused"; status: NtStatus };
@@ -39,8 +37,10 @@ export class CardEndpoint {
   follow(pdu: RdpdrPdu): void {
     if (pdu.type === "server-announce") {
       this.#begin();
+      this.device.note("channel-announced");
       return;
     }
+    if (pdu.type === "user-logged-on") this.device.note("logged-on");
     // Until the client has answered, what it sends belongs to the handshake before.
     if (this.#awaited.has("client-announce") && pdu.type === "client-capabilities") return;
     if (!this.#awaited.delete(pdu.type)) return;
@@ -55,12 +55,14 @@ export class CardEndpoint {
     if ((pdu.type !== "io-request" && pdu.type !== "device-reply") || pdu.deviceId !== CARD_DEVICE_ID) return false;
     if (this.#state === "silent") return true;
     if (pdu.type === "device-reply" && pdu.resultCode !== STATUS.SUCCESS) {
+      this.device.note("device-refused", ntStatusName(pdu.resultCode));
       this.link.report({ type: "refused", status: pdu.resultCode });
       return true;
     }
     // Windows' first request can come before its device reply.
     if (this.#state === "announced") {
       this.#state = "accepted";
+      this.device.note("device-accepted");
       this.link.report({ type: "accepted" });
     }
     if (pdu.type === "io-request") this.#serve(pdu);
@@ -83,6 +85,8 @@ export class CardEndpoint {
       preferredDosName: encodeTerminated("SCARD", 1, 8),
       deviceData: NO_BYTES,
     };
+    this.device.note("channel-ready");
+    this.device.note("device-announced");
     this.link.toHost({ type: "device-list", devices: [device] });
     this.link.report({ type: "announced" });
   }

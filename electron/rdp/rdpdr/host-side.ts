@@ -6,10 +6,8 @@ import type { ControlReply, ControlRequest } from "../../../shared/rdpesc/device
 import { STATUS } from "../../../shared/rdpesc/nt-status";
 import type { Transport } from "../../redirection/client";
 import { MAX_PENDING_CALLS } from "../../redirection/server";
+import { FIRST_VERSION_WITH_CAPABILITIES } from "../../trace/rdpdr-handshake";
 import { ownCapabilities, VERSION } from "./capabilities";
-
-/** [MS-RDPEFS] 3.1.5.2 */
-const FIRST_VERSION_WITH_CAPABILITIES = 5;
 
 export interface HostSideLink {
   toClient(pdu: RdpdrPdu): void;

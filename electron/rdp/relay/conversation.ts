@@ -4,6 +4,7 @@ import { agreedChunkSize } from "../../../shared/rdp/virtual-channel";
 import type { SmartCardDevice } from "../../../shared/rdpesc/device-control";
 import { ProtocolError } from "../../../shared/wire";
 import type { Account } from "../../auth/account";
+import { noteNoChannel } from "../../trace/rdpdr-handshake";
 import { RdpdrObserver } from "../../trace/rdpdr-observer";
 import { decodeClientInfo, encodeClientInfo } from "../protocol/client-info";
 import { endingOfErrorInfo } from "../protocol/error-info";
@@ -140,7 +141,12 @@ export class Conversation {
     } else if (host.rdpdrChannelId === null) {
       this.outputs.report({ type: "no-channel", cause: this.#client.rdpdrIndex < 0 ? "client-full" : "host-refused" });
     }
+    if (host.rdpdrChannelId === null) this.#noteNoChannel(this.#client.rdpdrIndex < 0 ? "client" : "host");
     this.outputs.toClient(rewritten);
+  }
+
+  #noteNoChannel(lacking: "client" | "host"): void {
+    noteNoChannel(lacking, (kind, detail) => this.cards.note(kind, detail));
   }
 
   #passesToClient(frame: Uint8Array, client: ClientSettings, host: HostSettings): boolean {
@@ -159,6 +165,7 @@ export class Conversation {
       case "join-confirm": {
         if (pdu.result !== 0 && pdu.channelId === host.rdpdrChannelId) {
           this.outputs.report({ type: "no-channel", cause: "host-refused" });
+          this.#noteNoChannel("host");
         }
         if (!this.#joins) return true;
         const held = this.#joins.confirm(pdu.channelId);

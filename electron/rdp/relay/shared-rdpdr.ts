@@ -45,6 +45,7 @@ export class SharedRdpdr {
     if (this.#logonHeld && this.#idConfirmed) {
       this.#logonHeld = false;
       this.link.toClient({ type: "user-logged-on" });
+      this.#card.follow({ type: "user-logged-on" });
     }
     this.#card.follow(pdu);
   }

@@ -75,6 +75,8 @@ export function recordingDevice(connectionId = 1) {
     calls: [],
     closed: 0,
     control: (request, reply) => device.calls.push({ request, answer: (output) => reply({ ioStatus: 0, output }) }),
+    events: [],
+    note: (kind) => device.events.push(kind),
     restart: () => device.sessionId++,
     close: async () => void device.closed++,
   };
