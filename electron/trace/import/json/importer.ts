@@ -1,14 +1,12 @@
 import type { ZodType } from "zod";
-import type { CallRecord } from "../../shared/trace/record";
+import type { Origin } from "../../../../shared/trace/origin";
 
-/** Reads one kind of file, an entry at a time. */
+/** Reads one kind of JSON file, an entry at a time. */
 export interface Importer {
   /** Throws SyntaxError for an entry that it cannot use. */
   add(entry: unknown): void;
+  origin(): Origin;
 }
-
-/** Takes each call as it is made, and gives it its id. The importer fills in its end later. */
-export type CallCollector = (record: CallRecord) => void;
 
 export function parseEntry<T>(schema: ZodType<T>, entry: unknown): T {
   const parsed = schema.safeParse(entry);

@@ -1,0 +1,10 @@
+import { JSON_LINES } from "./json/json-lines";
+import type { LogFormat } from "./log-format";
+
+export const FORMATS: LogFormat[] = [JSON_LINES];
+
+/** The format that a line belongs to: the one that knows it, or else that of the lines before it. */
+export function formatOf(text: string, current: LogFormat | undefined): LogFormat | undefined {
+  if (current?.recognises(text)) return current;
+  return FORMATS.find((format) => format !== current && format.recognises(text)) ?? current;
+}

@@ -1,0 +1,73 @@
+// Secrets in text that no format accounts for: prose, command lines, and dumps from other programs.
+import type { Span } from "../../../shared/bytes";
+
+const PAIR = "[0-9a-f*]{2}";
+/** Four bytes are the shortest PIN. */
+const HEX_RUN = new RegExp(
+  [
+    String.raw`(?:(?:0x|\\x|%)[0-9a-f]{1,2}(?![0-9a-f])[\s,;]{0,3}){4,}`,
+    String.raw`(?<![0-9a-f])${PAIR}(?:[\s:,.+_-]{1,3}${PAIR}(?![0-9a-f])){3,}`,
+    String.raw`(?<![0-9a-z])[0-9a-f]{4}(?: [0-9a-f]{4}(?![0-9a-z])){1,}(?: ${PAIR}\b)?`,
+    // A 32-bit number after 0x is a code or a handle, and one after @0x an address.
+    String.raw`(?<![0-9a-f]|0x)[0-9a-f]{8,}|(?<=(?<![@=])0x)[0-9a-f]{9,}`,
+  ].join("|"),
+  "gi",
+);
+/** A date, a time of day, or both, is not hex. */
+const MOMENT = /(?<![\da-f][ :-]?)(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?)(?![ :-]?[\da-f]{2}\b)/gi;
+/** The last row of a dump may hold one byte. */
+const DUMP_ROW = new RegExp(
+  String.raw`^(?:(?:0x)?[0-9a-f]{4,8}:?\s+)?(?=${PAIR}(?: ${PAIR})*(?:$|\s{2,}\S| \S{1,3}$))`,
+  "i",
+);
+
+/** Every run of hex. A dump repeats its bytes as text, so what follows a spaced run is masked with it. */
+export function hexRuns(text: string): Span[] {
+  const row = DUMP_ROW.exec(text);
+  if (row && /\d/.test(text)) return words(text, row[0].length);
+  const spans: Span[] = [];
+  const undated = text.replace(MOMENT, (moment) => "T".repeat(moment.length));
+  for (const { 0: run, index: start } of undated.matchAll(HEX_RUN)) {
+    if (/^[0-9a-f*]+\s/i.test(run)) return spans.concat(words(text, start));
+    spans.push({ start, end: start + run.length });
+  }
+  return spans;
+}
+
+/** All that is not white space, from `from` on. */
+export function words(text: string, from: number): Span[] {
+  return Array.from(text.slice(from).matchAll(/\S+/g), ({ 0: word, index }) => ({
+    start: from + index,
+    end: from + index + word.length,
+  }));
+}
+
+const VALUE = String.raw`("[^"]*"\S*|'[^']*'\S*|(?:\\.|\S)+)`;
+const TYPED = [
+  // FreeRDP's password, gateway password, hash and token, quoted whole or not.
+  `(?<=")[/-](?:p|gp|pth|gat|password|pin):([^"]+)`,
+  `(?<=')[/-](?:p|gp|pth|gat|password|pin):([^']+)`,
+  String.raw`(?<![^\s\x60(=])[/-](?:p|gp|pth|gat|password|pin|reconnect-cookie):${VALUE}`,
+  String.raw`(?<=[:,])(?:p|pin|password|access-token|bearer):${VALUE}`,
+  String.raw`(?<!\S)--(?:[a-z]+-)*(?:pin|puk|password|passwd|pass|key(?==)|management-key|mgm-key)[= ]+(?!-)${VALUE}`,
+  String.raw`\b(?:\w{1,40}_)?(?:pin|puk|password|passwd|passphrase|pin-value)"?(?: ?=|:) ?${VALUE}`,
+  String.raw`\b(?:pin|puk)(?: code)?(?: is| was)? ["'(]?(\d{4,})`,
+].map((pattern) => new RegExp(pattern, "gi"));
+const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie/i;
+/** `-p` is a port or a path to most programs. */
+const TOOL = /\b(?:rdesktop|[a-z]*freerdp\d?|pkcs1[15]-\w+|yubico-piv-tool|ykman|gids-tool|certutil)\b/i;
+const SHORT_OPTION = new RegExp(String.raw`(?<!\S)-(?:p|P|N|pin) ?(?!-|:|in\b)${VALUE}`, "g");
+
+/** Passwords and PINs on command lines, in settings and in prose. */
+export function typedSecrets(text: string): Span[] {
+  const patterns = [
+    ...(MAY_BE_TYPED.test(text) ? TYPED : []),
+    ...(/ -[pPN]/.test(text) && TOOL.test(text) ? [SHORT_OPTION] : []),
+  ];
+  return patterns.flatMap((pattern) =>
+    Array.from(text.matchAll(pattern), ({ 0: whole, 1: value = "", index }) => ({
+      start: index + whole.length - value.length,
+      end: index + whole.length,
+    })),
+  );
+}

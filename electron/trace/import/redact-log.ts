@@ -1,0 +1,46 @@
+import type { Span } from "../../../shared/bytes";
+import { cleanLine, overwrite } from "./clean-line";
+import { formatOf } from "./formats";
+import { type Chunks, readLines } from "./lines";
+import type { LineMasker, LogFormat } from "./log-format";
+import { hexRuns, typedSecrets } from "./loose-secrets";
+
+/** Counts of lines. */
+export interface Redaction {
+  /** With card data that the allow-list does not show. */
+  secrets: number;
+  /** With a password or a PIN in words. */
+  passwords: number;
+  /** With hex that no format could place. */
+  unplaced: number;
+}
+
+/** The text with its secrets overwritten by `*`, and otherwise as it came. It adds what it masks to `tally`. */
+export async function* redactLog(
+  chunks: Chunks,
+  tally: Redaction = { secrets: 0, passwords: 0, unplaced: 0 },
+): AsyncGenerator<string> {
+  const maskers = new Map<LogFormat, LineMasker>();
+  let format: LogFormat | undefined;
+
+  const place = (text: string): Span[] | null => {
+    format = formatOf(text, format);
+    if (!format) return null;
+    const masker = maskers.get(format) ?? format.masker();
+    maskers.set(format, masker);
+    return masker(text);
+  };
+
+  const redact = (line: string): string => {
+    const text = cleanLine(line);
+    if (text === "") return line;
+    const placed = place(text);
+    const bytes = placed ?? hexRuns(text);
+    const typed = typedSecrets(text);
+    if (bytes.length > 0) tally[placed ? "secrets" : "unplaced"]++;
+    if (typed.length > 0) tally.passwords++;
+    return bytes.length + typed.length > 0 ? overwrite(line, bytes.concat(typed)) : line;
+  };
+
+  for await (const lines of readLines(chunks)) yield lines.map(redact).join("");
+}
