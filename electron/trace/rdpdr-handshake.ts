@@ -41,7 +41,10 @@ export class RdpdrHandshake {
 
 /** Where there is no rdpdr channel, the handshake has gone as far as it ever will. */
 export function noteNoChannel(lacking: "client" | "host", event: (kind: EventKind, detail?: string) => void): void {
-  if (lacking === "host") return event("device-refused", "no rdpdr channel");
-  event("channel-ready", "no rdpdr channel");
-  event("logged-on");
+  if (lacking === "host") {
+    event("device-refused", "no rdpdr channel");
+  } else {
+    event("channel-ready", "no rdpdr channel");
+    event("logged-on");
+  }
 }

@@ -168,7 +168,10 @@ export class HostConversation {
     this.#phase = "active";
     const channel = this.#channel && this.#joined.has(this.#channel.id) ? this.#channel : null;
     report({ type: "active", hasChannel: channel !== null });
-    if (!channel) return noteNoChannel("client", this.options.note);
+    if (!channel) {
+      noteNoChannel("client", this.options.note);
+      return;
+    }
     this.#rdpdr = new RdpdrHostSide({
       toClient: (pdu) => {
         this.#handshake.see(pdu);

@@ -43,6 +43,7 @@ function clientFed(frames) {
 function hostFed(frames) {
   const events = [];
   const host = new HostConversation({
+    note() {},
     requestedProtocols: 1,
     selectedProtocol: 1,
     send() {},
