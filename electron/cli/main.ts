@@ -8,6 +8,7 @@ import { addCard } from "./card/card";
 import { withDashes } from "./card/slash-options";
 import { addConnect } from "./connect";
 import { addDecode } from "./decode";
+import { addDoctor } from "./doctor";
 import { addHost } from "./host";
 import { openConsole } from "./open";
 import { pcscOption, tpmOption } from "./options";
@@ -33,6 +34,7 @@ function createProgram(): Command {
     .exitOverride();
   const commands = [
     addServe,
+    addDoctor,
     addSelfTest,
     addReaders,
     addRelay,

@@ -7,6 +7,8 @@ import { CardDesk } from "./cards/card-desk";
 import { HostCheck } from "./checks/host-check";
 import { ownAddresses } from "./checks/invitation";
 import { WorkstationCheck } from "./checks/workstation-check";
+import { LiveFindings } from "./diagnosis/live-findings";
+import { DoctorDesk } from "./doctor/doctor-desk";
 import type { Engine } from "./engine";
 import { holdingHandlers } from "./holdings";
 import { installedClients } from "./hosts/clients";
@@ -35,6 +37,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const hosts = new Hosts(engine, keyring);
   const hostCheck = new HostCheck(engine, keyring);
   const workstationCheck = new WorkstationCheck(engine, keyring);
+  const doctor = new DoctorDesk(engine);
+  const findings = new LiveFindings(trace);
   const selfTest = new SelfTestRunner(engine);
   const atr = new AtrDesk(engine);
   const cards = new CardDesk(engine);
@@ -58,6 +62,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     hosts: () => hosts.snapshot(),
     hostCheck: () => hostCheck.snapshot(),
     workstationCheck: () => workstationCheck.state,
+    doctor: () => doctor.state(),
+    findings: () => findings.state(),
     selfTest: () => selfTest.state,
     trace: () => traffic.state(),
   });
@@ -88,6 +94,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     policy.changed.on(() => publisher.mark("policy")),
     engine.policy.changed.on(() => publisher.mark("about")),
     workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
+    doctor.changed.on(() => publisher.mark("doctor")),
+    findings.changed.on(() => publisher.mark("findings")),
     selfTest.changed.on(() => publisher.mark("selfTest")),
     traffic.changed.on(traceChanged),
   ];
@@ -96,6 +104,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     ...transfers.handlers,
     ...atr.handlers(transfers),
     ...cards.handlers,
+    ...doctor.handlers,
     ...policy.handlers,
     ...readers.handlers(transfers),
     "switches.setAll": ({ on }) => redirector.setEnabled(on),
@@ -124,12 +133,14 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   return {
     attach(send) {
       const leave = engine.policy.questions.attend();
+      const leaveFindings = findings.attend();
       const transfers = new Transfers();
       const session = openSession(handlers(transfers), publisher, send);
       return {
         receive: session.receive,
         close() {
           leave();
+          leaveFindings();
           session.close();
           transfers.close();
         },
@@ -138,6 +149,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     async close() {
       for (const unsubscribe of subscriptions) unsubscribe();
       traffic.close();
+      doctor.close();
+      findings.close();
       policy.close();
       await Promise.all([cards.close(), readers.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
     },

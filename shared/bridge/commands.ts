@@ -2,6 +2,7 @@ import { z } from "zod";
 import { ATR_COMMANDS, type AtrResults } from "./atr-commands";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
+import { DOCTOR_COMMANDS } from "./doctor-commands";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
 import { POLICY_COMMANDS, type PolicyResults } from "./policy";
@@ -55,6 +56,7 @@ const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
 export const COMMANDS = {
   ...ATR_COMMANDS,
   ...CARD_COMMANDS,
+  ...DOCTOR_COMMANDS,
   ...POLICY_COMMANDS,
   ...READER_COMMANDS,
   ...TRANSFER_COMMANDS,

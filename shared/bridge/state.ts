@@ -1,7 +1,9 @@
+import type { Diagnosis } from "../diagnosis/finding";
 import type { PcscSnapshot } from "../pcsc/snapshot";
 import type { SelfTestStep } from "../self-test";
 import type { CardsState } from "./cards";
 import type { HostCheckState, WorkstationCheckState } from "./checks";
+import type { DoctorState } from "./doctor-commands";
 import type { ClientId, HostState } from "./hosts";
 import type { PolicyState } from "./policy";
 import type { ReadersState } from "./readers";
@@ -34,6 +36,9 @@ export interface ConsoleState {
   hosts: HostState[];
   hostCheck: HostCheckState | null;
   workstationCheck: WorkstationCheckState | null;
+  doctor: DoctorState;
+  /** Of the live trace. Null until a host or a workstation has done something. */
+  findings: Diagnosis | null;
   selfTest: SelfTestState | null;
   trace: TraceSummary;
 }
