@@ -11,7 +11,9 @@ import { showView, type ViewId } from "../shell/navigation";
 import { Button, Switch } from "../ui/controls";
 import { Panel, ViewHeader } from "../ui/layout";
 import { Callout, Status } from "../ui/status";
-import { type LinkName, obstacleIn, pathOf } from "./path";
+import { DoctorPanel } from "./doctor-panel";
+import { FindingsPanel } from "./findings-panel";
+import { type Link, type LinkName, obstacleBeyond, obstacleIn, pathOf } from "./path";
 import { SelfTestPanel } from "./self-test-panel";
 
 const LINKS: Record<LinkName, { Icon: LucideIcon; view: ViewId }> = {
@@ -22,14 +24,20 @@ const LINKS: Record<LinkName, { Icon: LucideIcon; view: ViewId }> = {
   Host: { Icon: Server, view: "connections" },
 };
 
-function PathPanel() {
+function usePath(): Link[] {
   const pcsc = useEngine((state) => state.pcsc);
   const switches = useEngine((state) => state.switches);
   const hosts = useEngine((state) => state.hosts);
   const hostCheck = useEngine((state) => state.hostCheck);
   const cards = useEngine((state) => state.cards);
-  const path = pathOf({ pcsc, cards, switches, hosts, hostCheck });
-  const obstacle = obstacleIn(path);
+  return pathOf({ pcsc, cards, switches, hosts, hostCheck });
+}
+
+function PathPanel({ path }: { path: Link[] }) {
+  const switches = useEngine((state) => state.switches);
+  const hosts = useEngine((state) => state.hosts);
+  const sound = useEngine(({ doctor }) => doctor.ok);
+  const obstacle = sound ? obstacleIn(path) : obstacleBeyond(path);
   const failed = obstacle?.name === "Host" && obstacle.tone === "error" && foremostHost(hosts);
   const master = <Switch label="Redirection" on={switches.enabled} onChange={(on) => act("switches.setAll", { on })} />;
   return (
@@ -58,14 +66,16 @@ function PathPanel() {
           );
         })}
       </ol>
-      <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."}>
-        {failed && <LogonButton wanted={failed.wanted} onClick={() => connectHost(failed)} />}
-        {obstacle?.toCards && (
-          <Button icon={CreditCard} onClick={() => showView("cards")}>
-            Virtual cards
-          </Button>
-        )}
-      </Callout>
+      {(obstacle || sound) && (
+        <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."}>
+          {failed && <LogonButton wanted={failed.wanted} onClick={() => connectHost(failed)} />}
+          {obstacle?.toCards && (
+            <Button icon={CreditCard} onClick={() => showView("cards")}>
+              Virtual cards
+            </Button>
+          )}
+        </Callout>
+      )}
     </Panel>
   );
 }
@@ -123,6 +133,7 @@ export function OverviewView() {
   const problems = useEngine(({ about }) => about.problems);
   const cardProblems = useEngine(({ cards }) => cards.problems);
   const databaseProblem = useEngine(({ pcsc }) => pcsc.databaseProblem);
+  const path = usePath();
   return (
     <>
       <ViewHeader title="Overview" />
@@ -133,7 +144,9 @@ export function OverviewView() {
           </Callout>
         ))}
         {databaseProblem && <Callout tone="notice" text={databaseProblem} />}
-        <PathPanel />
+        <DoctorPanel />
+        <PathPanel path={path} />
+        <FindingsPanel channelBlocked={path.some(({ name, tone }) => name === "Channel" && tone === "error")} />
         <div className="overview-columns">
           <HostsPanel />
           <div className="overview-stack">

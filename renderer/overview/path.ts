@@ -190,3 +190,8 @@ export function obstacleIn(path: Link[]): Link | undefined {
   const open = MENDING_ORDER.flatMap((name) => path.filter((link) => link.name === name && link.advice));
   return open.find(({ tone }) => tone === "error" || tone === "notice") ?? open[0];
 }
+
+/** The same, of the links that the check of this computer does not speak for. It knows nothing of an observed client. */
+export function obstacleBeyond(path: Link[]): Link | undefined {
+  return obstacleIn(path.filter(({ name, label }) => name === "Host" || name === "Channel" || label === "Observing"));
+}
