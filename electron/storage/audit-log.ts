@@ -22,6 +22,9 @@ const MAX_FOLDS = 1000;
 const TAIL_BYTES = 256 * 1024;
 const NEWLINE = 0x0a;
 
+/** Of every log in the process, so that two cannot choose one name in the same millisecond. */
+let rotations = 0;
+
 function accountName(): string {
   try {
     return userInfo().username;
@@ -69,7 +72,6 @@ export class AuditLog {
   problem: string | null = null;
   readonly #user = accountName();
   readonly #folds = new Map<string, { event: AuditEvent; repeats: number; timer: NodeJS.Timeout }>();
-  #rotations = 0;
 
   constructor(
     private readonly folder: string,
@@ -141,7 +143,7 @@ export class AuditLog {
 
   #rotate(): void {
     const stamp = new Date().toISOString().replace(/[-:.]/g, "");
-    const serial = String(++this.#rotations).padStart(4, "0");
+    const serial = String(++rotations).padStart(4, "0");
     try {
       renameSync(this.path, join(this.folder, `audit-${stamp}-${process.pid}-${serial}.jsonl`));
     } catch (error) {
