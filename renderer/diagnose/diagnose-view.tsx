@@ -1,0 +1,58 @@
+import "./diagnose.css";
+import { Activity, FolderOpen, KeyRound } from "lucide-react";
+import { useEffect } from "react";
+import { useEngine } from "../bridge/engine";
+import { chooseFiles } from "../ui/choose-files";
+import { Button } from "../ui/controls";
+import { ViewHeader } from "../ui/layout";
+import { Progress } from "../ui/progress";
+import { Callout } from "../ui/status";
+import { diagnoseFile, diagnoseLive, diagnoseText, useDiagnose } from "./diagnose-store";
+import { ExaminedPanels } from "./examined-panels";
+import { Sources } from "./sources";
+
+function onPaste({ clipboardData, target }: ClipboardEvent): void {
+  if (target instanceof HTMLInputElement || document.querySelector("dialog[open]")) return;
+  const [file] = clipboardData?.files ?? [];
+  const text = clipboardData?.getData("text/plain");
+  if (file) diagnoseFile(file);
+  else if (text) diagnoseText(text);
+}
+
+export function DiagnoseView() {
+  const { examined, job, problem, withKeyLog } = useDiagnose();
+  const hasLive = useEngine(({ findings }) => findings !== null);
+  useEffect(() => {
+    document.addEventListener("paste", onPaste);
+    return () => document.removeEventListener("paste", onPaste);
+  }, []);
+  return (
+    <>
+      <ViewHeader title="Diagnose">
+        <span className="push" />
+        <Button icon={Activity} disabled={!hasLive} onClick={diagnoseLive}>
+          Use live traffic
+        </Button>
+        <Button icon={FolderOpen} onClick={() => chooseFiles(([file]) => file && diagnoseFile(file))}>
+          Open…
+        </Button>
+      </ViewHeader>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and may hold nothing else to focus */}
+      <section className="page diagnose" aria-label="Diagnosis" tabIndex={0}>
+        {job && <Progress label={job.label} fraction={job.fraction} onCancel={job.cancel} />}
+        {problem && <Callout tone="error" text={problem} />}
+        {withKeyLog && (
+          <Callout
+            tone="notice"
+            text="An encrypted capture can be read only with the TLS key log that was made with it."
+          >
+            <Button icon={KeyRound} onClick={() => chooseFiles(([file]) => file && withKeyLog(file))}>
+              Choose the key log…
+            </Button>
+          </Callout>
+        )}
+        {examined ? <ExaminedPanels key={examined.serial} examined={examined} /> : <Sources />}
+      </section>
+    </>
+  );
+}

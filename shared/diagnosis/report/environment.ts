@@ -1,0 +1,58 @@
+import { toHex } from "../../bytes";
+import { ioctlByCode } from "../../rdpesc/ioctls";
+import type { Origin } from "../../trace/origin";
+import type { CallRecord, ConnectionRecord } from "../../trace/record";
+import { returnOf } from "../../trace/transmitted";
+
+const MAX_LISTED = 12;
+const WITH_ATRS = new Set(["Status", "State", "GetStatusChange"]);
+
+export const FORMAT_NAMES: Record<Origin["format"], string> = {
+  live: "Live traffic",
+  trace: "A Cardbridge trace",
+  capture: "An rdpdr capture",
+  pcap: "A packet capture",
+  freerdp: "A FreeRDP log",
+  pcscd: "A pcscd log",
+  opensc: "An OpenSC log",
+  certutil: "The output of certutil -scinfo",
+  "pcsc-scan": "The output of pcsc_scan",
+};
+
+const SYSTEM_NAMES = { windows: "Windows", macos: "macOS", linux: "Linux" };
+
+export function atrsIn(calls: CallRecord[]): string[] {
+  const atrs = new Set<string>();
+  for (const record of calls) {
+    const returned = WITH_ATRS.has(ioctlByCode(record.code)?.operation ?? "") ? returnOf(record) : null;
+    if (!returned) continue;
+    if ("rgReaderStates" in returned)
+      for (const { rgbAtr, cbAtr } of returned.rgReaderStates ?? []) atrs.add(toHex(rgbAtr.subarray(0, cbAtr)));
+    else if ("rgAtr" in returned && returned.rgAtr) atrs.add(toHex(returned.rgAtr));
+    else if ("pbAtr" in returned) atrs.add(toHex(returned.pbAtr.subarray(0, returned.cbAtrLen)));
+  }
+  return [...atrs].filter(Boolean);
+}
+
+function listed(items: string[]): string {
+  const distinct = [...new Set(items)];
+  const more = distinct.length > MAX_LISTED ? [`and ${distinct.length - MAX_LISTED} more`] : [];
+  return [...distinct.slice(0, MAX_LISTED), ...more].join("; ");
+}
+
+/** What the trace tells of where it was made, as names and values. */
+export function environmentOf(
+  origin: Origin,
+  connections: ConnectionRecord[],
+  calls: CallRecord[],
+): [string, string][] {
+  const facts: [string, string][] = [
+    ["Source", FORMAT_NAMES[origin.format]],
+    ["Program", origin.program ?? ""],
+    ["System", origin.system ? SYSTEM_NAMES[origin.system] : ""],
+    ["Connections", listed(connections.map(({ label, kind }) => `${label} (${kind})`))],
+    ["Readers", listed(calls.flatMap(({ reader }) => reader ?? []))],
+    ["ATRs", listed(atrsIn(calls))],
+  ];
+  return facts.filter(([, value]) => value !== "");
+}
