@@ -1,13 +1,9 @@
-import { createWriteStream, statSync } from "node:fs";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { describeCall } from "../../shared/trace/describe";
 import { EXPORT_FORMATS, type ExportFormat } from "../../shared/trace/export-formats";
 import type { CallRecord } from "../../shared/trace/record";
 import type { CallDetail, ExchangeView, FieldView, PacketView } from "../../shared/trace/view";
-import { fileProblem } from "../storage/file-problem";
 import { exportCalls } from "../trace/export/export-calls";
 import { callObject } from "../trace/export/json";
 import { readCalls } from "../trace/read-calls";
@@ -15,6 +11,7 @@ import { callLine } from "./call-lines";
 import { inputChunks } from "./input";
 import { jsonOption } from "./options";
 import { print, warn } from "./output";
+import { isSameFile, writeOutput } from "./output-file";
 
 interface Options {
   json?: boolean;
@@ -26,7 +23,7 @@ interface Options {
 export function addDecode(program: Command): void {
   program
     .command("decode")
-    .description("list the calls in a trace or an rdpdr capture")
+    .description("list the calls in a trace, a capture or a log")
     .argument("<file>", "the file, or - for standard input")
     .option("--fields", "show every field of each call and return, and the notes")
     .addOption(jsonOption())
@@ -44,7 +41,7 @@ export function addDecode(program: Command): void {
       if (output !== undefined && isSameFile(file, output))
         throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
       const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file));
-      if (format) await write(exportCalls(format, calls, connections), output);
+      if (format) await writeOutput(exportCalls(format, calls, connections), output);
       else await list(calls, options);
       if (calls.length === 0) warn("The file holds no smart-card call.");
       if (garbledLine)
@@ -52,25 +49,6 @@ export function addDecode(program: Command): void {
       for (const { line, cause } of skips) warn(`Line ${line} was skipped: ${cause}.`);
       if (skippedLines > skips.length) warn(`${skippedLines - skips.length} more lines were skipped.`);
     });
-}
-
-function isSameFile(one: string, other: string): boolean {
-  try {
-    const [a, b] = [statSync(one, { bigint: true }), statSync(other, { bigint: true })];
-    return a.dev === b.dev && a.ino === b.ino;
-  } catch {
-    return false;
-  }
-}
-
-async function write(pieces: Iterable<string | Uint8Array>, output: string | undefined): Promise<void> {
-  if (output === undefined) return pipeline(Readable.from(pieces), process.stdout, { end: false });
-  try {
-    // It holds card data, as a trace does.
-    await pipeline(Readable.from(pieces), createWriteStream(output, { mode: 0o600 }));
-  } catch (error) {
-    throw new UserError(`Cannot write ${output}: ${fileProblem(error)}. Choose another place.`);
-  }
 }
 
 async function list(calls: CallRecord[], { json, fields }: Options): Promise<void> {

@@ -54,7 +54,8 @@ class TextImport {
       this.#held.push({ line, text: text.length > MAX_HELD_LENGTH ? "\ufffd" : text });
       const oldest = this.#held.length > MAX_HELD_LINES ? this.#held.shift() : undefined;
       if (oldest) this.#skip(oldest.line, "it is not part of a trace or a log");
-      if (this.#result.skippedLines > MAX_PREAMBLE_LINES) throw unknownFile("This is not a trace or a known log");
+      if (this.#result.skippedLines > MAX_PREAMBLE_LINES)
+        throw unknownFile("This is not a trace or a capture, nor a log that Cardbridge reads");
       return;
     }
     if (!this.#format) for (const held of this.#held.splice(0)) this.#read(format, held.text, held.line);
@@ -66,7 +67,10 @@ class TextImport {
     const origins = [...this.#readers.values()].sort((a, b) => b.calls - a.calls).map(({ reader }) => reader.end());
     this.target.end();
     const [main] = origins;
-    if (!main) throw unknownFile(this.#held.length ? "This is not a trace or a known log" : "The file is empty");
+    if (!main)
+      throw unknownFile(
+        this.#held.length ? "This is not a trace or a capture, nor a log that Cardbridge reads" : "The file is empty",
+      );
     // The log with the most calls names the file, which proves an absence only if every log in it does.
     const origin: Origin = {
       ...main,

@@ -1,7 +1,8 @@
+import { NO_BYTES } from "../../../shared/bytes";
 import { NdrError } from "../../../shared/ndr/error";
 import { SCARD } from "../../../shared/pcsc/return-code";
 import { IOCTLS, type Ioctl, type NamesOf, type Operation } from "../../../shared/rdpesc/ioctls";
-import { STATUS } from "../../../shared/rdpesc/nt-status";
+import { type NtStatus, STATUS } from "../../../shared/rdpesc/nt-status";
 import { encodeCall, encodeReturn } from "../../../shared/rdpesc/packets";
 import type { EventKind } from "../../../shared/trace/event";
 import type { ConnectionRecord } from "../../../shared/trace/record";
@@ -15,11 +16,15 @@ const BY_NAME = new Map<string, Ioctl>(IOCTLS.map((ioctl) => [ioctl.name, ioctl]
 /** Where a log with no date begins. It is a local midnight, so that times of day read as they do in the log. */
 export const UNDATED = new Date(1970, 0, 2).getTime();
 
+export const NO_CALL = "The log shows only the result of this call.";
+
 export const ioctlNamed = (name: string): Ioctl | undefined => BY_NAME.get(name);
 
 export interface LogCall {
   /** Throws SyntaxError if the fields fit no packet. */
   finish(returnCode: number, fields?: LogFields, notes?: string[]): void;
+  /** The device failed the request, and sent no return. */
+  refuse(ioStatus: NtStatus): void;
   abandon(note: string): void;
 }
 
@@ -75,8 +80,31 @@ export class LogCalls {
     if (oldest) this.#abandon(oldest, NO_RETURN);
     return {
       finish: (code, returned = {}, more = []) => this.#finish(traced, ioctl, code >>> 0, returned, more),
+      refuse: (ioStatus) => {
+        this.#pending.delete(traced);
+        traced.finish({ ioStatus, output: NO_BYTES });
+      },
       abandon: (note) => this.#abandon(traced, note),
     };
+  }
+
+  /** A call whose IOCTL is not in [MS-RDPESC]. */
+  unknown(ioControlCode: number): void {
+    this.#notes = [];
+    this.#tracer
+      .begin({ ioControlCode, outputBufferLength: 0, input: NO_BYTES })
+      .drop("The log does not show its packet.");
+  }
+
+  /** Does something as of an earlier line. */
+  at<T>(time: number | null, work: () => T): T {
+    const now = this.time;
+    this.time = time;
+    try {
+      return work();
+    } finally {
+      this.time = now;
+    }
   }
 
   event(kind: EventKind, detail = ""): void {

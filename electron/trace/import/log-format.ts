@@ -10,6 +10,8 @@ export interface LogFormat {
   recognises(text: string): boolean;
   reader(target: ImportTarget): LogReader;
   masker(): LineMasker;
+  /** The end of one of its lines, without the times and ids that would pass for hex. */
+  messageOf?(text: string): string | undefined;
 }
 
 export interface LogReader {

@@ -1,6 +1,11 @@
 // Bytes as logs write them. `**` is a byte that `redact` has masked.
 import type { Span } from "../../../shared/bytes";
-import { type ResponseKind, secretOfCommand, secretOfResponse } from "../../../shared/trace/secrets";
+import {
+  isPublicControlOutput,
+  type ResponseKind,
+  secretOfCommand,
+  secretOfResponse,
+} from "../../../shared/trace/secrets";
 
 /** Pairs of hex digits, with or without spaces or colons. Null for anything else. */
 export function logBytes(hex: string): Uint8Array | null {
@@ -42,6 +47,27 @@ export class ApduSecrets {
     const isPublic = kind === "public" || (kind === "continued" && this.#inPublic === this.#handle);
     this.#unanswered = Math.max(0, this.#unanswered - 1);
     this.#inPublic = isPublic && bytes.length > 0 ? this.#handle : null;
-    return isPublic ? null : secretOfResponse(bytes);
+    if (isPublic) return null;
+    // A dump that is cut short ends in data, and not in a status word.
+    return isStatus(bytes.at(-2)) ? secretOfResponse(bytes) : { start: 0, end: bytes.length };
+  }
+}
+
+/** ISO 7816-4 5.6 */
+const isStatus = (sw1 = 0) => sw1 >> 4 === 6 || sw1 >> 4 === 9;
+
+/** Which bytes of a Control's output are secret. */
+export class ControlSecrets {
+  /** Of the calls since the last output. */
+  #code: number | "several" | null = null;
+
+  code(code: number): void {
+    this.#code = this.#code === null || this.#code === code ? code : "several";
+  }
+
+  output(bytes: Uint8Array): Span | null {
+    const code = typeof this.#code === "number" ? this.#code : 0;
+    this.#code = null;
+    return isPublicControlOutput(code, bytes) ? null : { start: 0, end: bytes.length };
   }
 }

@@ -8,8 +8,8 @@ const HEX_RUN = new RegExp(
     String.raw`(?:(?:0x|\\x|%)[0-9a-f]{1,2}(?![0-9a-f])[\s,;]{0,3}){4,}`,
     String.raw`(?<![0-9a-f])${PAIR}(?:[\s:,.+_-]{1,3}${PAIR}(?![0-9a-f])){3,}`,
     String.raw`(?<![0-9a-z])[0-9a-f]{4}(?: [0-9a-f]{4}(?![0-9a-z])){1,}(?: ${PAIR}\b)?`,
-    // A 32-bit number after 0x is a code or a handle, and one after @0x an address.
-    String.raw`(?<![0-9a-f]|0x)[0-9a-f]{8,}|(?<=(?<![@=])0x)[0-9a-f]{9,}`,
+    // A 32-bit number after 0x is a code or a handle, and one of 48 bits from 5 or 7 an address.
+    "(?<![0-9a-f]|0x|ControlCode=)[0-9a-f]{8,}|(?<=0x)(?![57][0-9a-f]{11}(?![0-9a-f]))[0-9a-f]{9,}",
   ].join("|"),
   "gi",
 );
@@ -21,13 +21,20 @@ const DUMP_ROW = new RegExp(
   "i",
 );
 
-/** Every run of hex. A dump repeats its bytes as text, so what follows a spaced run is masked with it. */
-export function hexRuns(text: string): Span[] {
-  const row = DUMP_ROW.exec(text);
-  if (row && /\d/.test(text)) return words(text, row[0].length);
+/** What a terminal wrapped onto a line of its own. */
+const WRAPPED_END = /^[0-9a-f]+(?= ?\}?$)/i;
+
+/** Every run of hex from `from` on. A dump repeats its bytes as text, so what follows a spaced run is masked too. */
+export function hexRuns(text: string, from = 0): Span[] {
+  const message = text.slice(from);
+  const row = DUMP_ROW.exec(message);
+  if (row && /\d/.test(message)) return words(text, from + row[0].length);
+  const wrapped = WRAPPED_END.exec(message)?.[0];
+  if (wrapped && /\d/.test(wrapped)) return [{ start: from, end: from + wrapped.length }];
   const spans: Span[] = [];
-  const undated = text.replace(MOMENT, (moment) => "T".repeat(moment.length));
-  for (const { 0: run, index: start } of undated.matchAll(HEX_RUN)) {
+  const undated = message.replace(MOMENT, (moment) => "T".repeat(moment.length));
+  for (const { 0: run, index } of undated.matchAll(HEX_RUN)) {
+    const start = from + index;
     if (/^[0-9a-f*]+\s/i.test(run)) return spans.concat(words(text, start));
     spans.push({ start, end: start + run.length });
   }
@@ -48,7 +55,7 @@ const TYPED = [
   `(?<=")[/-](?:p|gp|pth|gat|password|pin):([^"]+)`,
   `(?<=')[/-](?:p|gp|pth|gat|password|pin):([^']+)`,
   String.raw`(?<![^\s\x60(=])[/-](?:p|gp|pth|gat|password|pin|reconnect-cookie):${VALUE}`,
-  String.raw`(?<=[:,])(?:p|pin|password|access-token|bearer):${VALUE}`,
+  `(?<=[:,])(?:p|pin|password|access-token|bearer):${VALUE}`,
   String.raw`(?<!\S)--(?:[a-z]+-)*(?:pin|puk|password|passwd|pass|key(?==)|management-key|mgm-key)[= ]+(?!-)${VALUE}`,
   String.raw`\b(?:\w{1,40}_)?(?:pin|puk|password|passwd|passphrase|pin-value)"?(?: ?=|:) ?${VALUE}`,
   String.raw`\b(?:pin|puk)(?: code)?(?: is| was)? ["'(]?(\d{4,})`,

@@ -35,7 +35,7 @@ export async function* redactLog(
     const text = cleanLine(line);
     if (text === "") return line;
     const placed = place(text);
-    const bytes = placed ?? hexRuns(text);
+    const bytes = placed ?? hexRuns(text, text.length - (format?.messageOf?.(text) ?? text).length);
     const typed = typedSecrets(text);
     if (bytes.length > 0) tally[placed ? "secrets" : "unplaced"]++;
     if (typed.length > 0) tally.passwords++;
