@@ -1,0 +1,26 @@
+import { UserError } from "../../../../shared/errors";
+import { readLines } from "../lines";
+
+const MAX_KEY_LOG_SIZE = 16 * 1024 * 1024;
+/** RFC 9850: a label, the client's random, and a secret. Quoting and prefixes may come before it. */
+const ENTRY = /\b[A-Z][A-Z_0-9]{2,40} [0-9a-fA-F]{16,64} [0-9a-fA-F]{64,512}\b/;
+
+export const HOW_TO_RECORD_KEYS =
+  "Record the keys while you capture: start FreeRDP 2 with /tls-secrets-file:keys.log, FreeRDP 3 with " +
+  "/tls:secrets-file:keys.log, Cardbridge with NODE_OPTIONS=--tls-keylog=keys.log, or another program with " +
+  "SSLKEYLOGFILE=keys.log. Then give that file with the capture.";
+
+/** A key log as tshark reads it, from one in any encoding and with any line ending. */
+export async function cleanKeyLog(file: Uint8Array): Promise<Uint8Array> {
+  if (file.length > MAX_KEY_LOG_SIZE) {
+    throw new UserError("The key log is larger than 16 MB. Record a new one, of this connection alone.");
+  }
+  const entries: string[] = [];
+  for await (const lines of readLines([file])) {
+    entries.push(...lines.flatMap((line) => ENTRY.exec(line.slice(0, 1000)) ?? []));
+  }
+  if (entries.length === 0) {
+    throw new UserError(`The key log has no line of TLS keys, such as CLIENT_RANDOM. ${HOW_TO_RECORD_KEYS}`);
+  }
+  return Buffer.from(`${entries.join("\n")}\n`);
+}
