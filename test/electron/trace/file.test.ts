@@ -57,7 +57,7 @@ test("a file cut anywhere opens up to its last whole record", async () => {
 test("a second run adds to a file that a crash cut short", async () => {
   const path = newPath();
   const { length } = await traceSelfTest(path);
-  truncateSync(path, statSync(path).size - 10);
+  truncateSync(path, readFileSync(path).lastIndexOf('{"type":"end"') + 10);
   await traceSelfTest(path);
   const { calls, skippedLines } = await read(path);
   expect([calls.length, skippedLines, calls[length - 1].state]).toEqual([2 * length, 1, "abandoned"]);
