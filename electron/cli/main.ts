@@ -16,6 +16,7 @@ import { flushOutput, warn } from "./output";
 import { addPcscSocket } from "./pcsc-socket";
 import { addPolicy } from "./policy";
 import { addReaders } from "./readers";
+import { addRedact } from "./redact";
 import { addRelay } from "./relay";
 import { addSelfTest } from "./selftest";
 import { addServe } from "./serve";
@@ -44,6 +45,7 @@ function createProgram(): Command {
     addCard,
     addPolicy,
     addDecode,
+    addRedact,
     addAtr,
   ];
   for (const add of commands) add(program);
