@@ -6,8 +6,10 @@ import { exitNow } from "../pcsc/system/exit";
 import { addAtr } from "./atr";
 import { addCard } from "./card/card";
 import { withDashes } from "./card/slash-options";
+import { addCompare } from "./compare";
 import { addConnect } from "./connect";
 import { addDecode } from "./decode";
+import { addDiagnose } from "./diagnose";
 import { addDoctor } from "./doctor";
 import { addHost } from "./host";
 import { openConsole } from "./open";
@@ -44,6 +46,8 @@ function createProgram(): Command {
     addPcscSocket,
     addCard,
     addPolicy,
+    addDiagnose,
+    addCompare,
     addDecode,
     addRedact,
     addAtr,

@@ -7,6 +7,8 @@ import { CardDesk } from "./cards/card-desk";
 import { HostCheck } from "./checks/host-check";
 import { ownAddresses } from "./checks/invitation";
 import { WorkstationCheck } from "./checks/workstation-check";
+import { DiagnoseDesk } from "./diagnosis/diagnose-desk";
+import { snapshot } from "./diagnosis/evidence";
 import { LiveFindings } from "./diagnosis/live-findings";
 import { DoctorDesk } from "./doctor/doctor-desk";
 import type { Engine } from "./engine";
@@ -45,6 +47,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const policy = new PolicyDesk(engine);
   const readers = new ReaderDesk(engine);
   const traffic = new TrafficDesk(trace);
+  const diagnose = new DiagnoseDesk(traffic, () => snapshot(trace, findings));
   let counterTimer: NodeJS.Timeout | undefined;
 
   const publisher = new Publisher({
@@ -104,6 +107,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     ...transfers.handlers,
     ...atr.handlers(transfers),
     ...cards.handlers,
+    ...diagnose.handlers(transfers),
     ...doctor.handlers,
     ...policy.handlers,
     ...readers.handlers(transfers),

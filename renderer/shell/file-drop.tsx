@@ -42,7 +42,11 @@ export function FileDrop() {
   if (!hovering) return null;
   return (
     <div className="drop-hint">
-      <Empty icon={FileInput} title="Drop to open" text="Hosts in .rdp files, card types in a .reg file, or a trace." />
+      <Empty
+        icon={FileInput}
+        title="Drop to open"
+        text="Hosts in .rdp files, card types in a .reg file, a trace or a log."
+      />
     </div>
   );
 }

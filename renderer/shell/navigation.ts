@@ -1,6 +1,15 @@
 import { create } from "zustand";
 
-export const VIEW_IDS = ["overview", "readers", "connections", "traffic", "cards", "atr", "policy"] as const;
+export const VIEW_IDS = [
+  "overview",
+  "readers",
+  "connections",
+  "traffic",
+  "cards",
+  "atr",
+  "policy",
+  "diagnose",
+] as const;
 
 export type ViewId = (typeof VIEW_IDS)[number];
 

@@ -6,6 +6,7 @@ import {
   LayoutDashboard,
   type LucideIcon,
   ShieldCheck,
+  Stethoscope,
   Usb,
 } from "lucide-react";
 import type { ComponentType } from "react";
@@ -14,6 +15,7 @@ import { AtrView } from "../atr/atr-view";
 import { CardsView } from "../cards/cards-view";
 import { ConnectionsView } from "../connections/connections-view";
 import { liveConnection } from "../connections/host-health";
+import { DiagnoseView } from "../diagnose/diagnose-view";
 import { OverviewView } from "../overview/overview-view";
 import { PolicyView } from "../policy/policy-view";
 import { ReadersView } from "../readers/readers-view";
@@ -43,4 +45,5 @@ export const VIEWS: Record<ViewId, View> = {
   cards: { title: "Cards", icon: CreditCard, Content: CardsView, badge: ({ cards }) => cards.cards.length },
   atr: { title: "ATR", icon: Binary, Content: AtrView },
   policy: { title: "Policy", icon: ShieldCheck, Content: PolicyView },
+  diagnose: { title: "Diagnose", icon: Stethoscope, Content: DiagnoseView },
 };

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { ATR_COMMANDS, type AtrResults } from "./atr-commands";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
+import { DIAGNOSE_COMMANDS, type DiagnoseResults } from "./diagnose-commands";
 import { DOCTOR_COMMANDS } from "./doctor-commands";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
@@ -56,6 +57,7 @@ const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
 export const COMMANDS = {
   ...ATR_COMMANDS,
   ...CARD_COMMANDS,
+  ...DIAGNOSE_COMMANDS,
   ...DOCTOR_COMMANDS,
   ...POLICY_COMMANDS,
   ...READER_COMMANDS,
@@ -91,7 +93,14 @@ export const COMMANDS = {
   ...TRAFFIC_COMMANDS,
 };
 
-interface Results extends AtrResults, CardResults, PolicyResults, ReaderResults, TrafficResults, TransferResults {
+interface Results
+  extends AtrResults,
+    CardResults,
+    DiagnoseResults,
+    PolicyResults,
+    ReaderResults,
+    TrafficResults,
+    TransferResults {
   "hosts.save": { id: string };
   "hosts.import": ImportedHost;
   "passwords.prepare": { address: string; saved: boolean; whyNotKept: string | null };
