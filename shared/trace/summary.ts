@@ -5,6 +5,7 @@ import { type Charset, decodeMultiString } from "../rdpesc/charset";
 import type { CallOf, Ioctl, Operation, ReturnOf } from "../rdpesc/ioctls";
 import { returnedBufferWords } from "./buffer-fields";
 import { transmitLine } from "./exchange-view";
+import { placeholdersIn } from "./placeholders";
 import type { CallRecord } from "./record";
 import { bufferIn } from "./transmitted";
 import {
@@ -21,6 +22,10 @@ import {
 } from "./value-words";
 
 const MAX_SUMMARY_LENGTH = 300;
+/** The fields that the words rest on. Where a log lacks one, its placeholder must not be put into words. */
+const ASKED =
+  /^(?:dw(?:Scope|ShareMode|Disposition|ControlCode|AttrId|TimeOut)|sz(?:1|LookupName)?|mszCards|rgAtrMasks|pbSendBuffer)$/;
+const GOT = /^(?:dw(?:State|ActiveProtocol)|msz|rgReaderStates|pbRecvBuffer|pvOutBuffer|pbAttr)$/;
 
 interface Wording<Op extends Operation> {
   asked?(call: CallOf<Op>, charset: Charset, record: CallRecord): string;
@@ -131,10 +136,9 @@ export function summarize<Op extends Operation>(
   record: CallRecord,
 ): string {
   const wording: Wording<Op> | undefined = WORDING[operation];
-  const parts = [
-    wording?.asked?.(call, charset, record),
-    succeeded && wording?.got?.(succeeded, charset, call, record),
-  ];
-  const line = wording?.line?.(call, succeeded, record) ?? parts.filter(Boolean).join(" → ");
+  const isAsked = !placeholdersIn(record, "call").some((field) => ASKED.test(field));
+  const got = placeholdersIn(record, "return").some((field) => GOT.test(field)) ? null : succeeded;
+  const parts = [isAsked && wording?.asked?.(call, charset, record), got && wording?.got?.(got, charset, call, record)];
+  const line = (isAsked ? wording?.line?.(call, got, record) : undefined) ?? parts.filter(Boolean).join(" → ");
   return line.length > MAX_SUMMARY_LENGTH ? `${line.slice(0, MAX_SUMMARY_LENGTH)}…` : line;
 }

@@ -1,0 +1,17 @@
+// A call that is rebuilt from a log has every field of a packet, but the log shows only some. A note names the
+// others, since a note is kept by every file and export.
+import type { CallRecord } from "./record";
+
+type Side = "call" | "return";
+
+const opening = (side: Side) => `The log does not show the ${side}'s `;
+
+export function placeholderNotes(side: Side, fields: Iterable<string>): string[] {
+  const names = [...fields].join(", ");
+  return names ? [`${opening(side)}${names}: what stands there is a placeholder.`] : [];
+}
+
+export function placeholdersIn({ notes }: CallRecord, side: Side): string[] {
+  const note = notes.find((text) => text.startsWith(opening(side)));
+  return note?.slice(opening(side).length, note.indexOf(":")).split(", ") ?? [];
+}
