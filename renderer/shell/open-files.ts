@@ -1,7 +1,9 @@
 import { showFailure, useBridge } from "../bridge/engine";
 import { importRdpFiles } from "../connections/rdp-import";
+import { diagnoseFile } from "../diagnose/diagnose-store";
 import { importRegFile } from "../readers/files";
 import { openTraceFile } from "../traffic/files";
+import { useView } from "./navigation";
 
 interface Kind {
   /** The first kind that matches a file's name takes it. */
@@ -14,8 +16,18 @@ interface Kind {
 const KINDS: Kind[] = [
   { name: /\.rdp$/i, open: (_, all) => importRdpFiles(all) },
   { name: /\.reg$/i, open: (file) => importRegFile(file), single: ".reg file" },
-  { name: /^/, open: (file) => openTraceFile(file), single: "trace" },
+  { name: /^/, open: (file) => openOther(file), single: "trace or log" },
 ];
+
+const TRACE_MARK = /"format": ?"cardbridge-trace"|"(dir|ioctl)": ?"/;
+const START_BYTES = 4096;
+
+/** A trace opens in Traffic, unless Diagnose is on show. All else is for Diagnose. */
+async function openOther(file: File): Promise<void> {
+  const start = (await file.slice(0, START_BYTES).text()).replaceAll("\0", "");
+  if (useView.getState() !== "diagnose" && TRACE_MARK.test(start)) openTraceFile(file);
+  else diagnoseFile(file);
+}
 
 /** For files that were dropped, chosen with File > Open, or named on the command line. */
 export function openFiles(files: File[]): void {

@@ -58,12 +58,8 @@ export async function makeReport(evidence: Evidence, name: string, keep: Keep): 
   const trace = await scrubbedTrace(evidence, copies, scrubber);
   const again = await examine(inPieces(trace), { limits: UNLIMITED });
   const whole = copies.size === evidence.calls;
-  const diagnosis = safeDiagnosis(
-    citing(evidence.diagnosis, copies),
-    whole ? again.diagnosis : null,
-    scrubber.names,
-    keep,
-  );
+  const scrubbed = { diagnosis: again.diagnosis, whole, names: scrubber.names, keep };
+  const diagnosis = safeDiagnosis(citing(evidence.diagnosis, copies), scrubbed);
 
   const environment = environmentOf(evidence.origin, again.connections, callsIn(again.entries));
   if (keep.includes("names")) environment.unshift(["Name", name]);

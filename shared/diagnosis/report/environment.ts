@@ -1,11 +1,10 @@
-import { toHex } from "../../bytes";
-import { ioctlByCode } from "../../rdpesc/ioctls";
+import { NO_BYTES, toHex } from "../../bytes";
+import { ioctlByCode, type ReturnOf } from "../../rdpesc/ioctls";
 import type { Origin } from "../../trace/origin";
 import type { CallRecord, ConnectionRecord } from "../../trace/record";
 import { returnOf } from "../../trace/transmitted";
 
 const MAX_LISTED = 12;
-const WITH_ATRS = new Set(["Status", "State", "GetStatusChange"]);
 
 export const FORMAT_NAMES: Record<Origin["format"], string> = {
   live: "Live traffic",
@@ -24,12 +23,16 @@ const SYSTEM_NAMES = { windows: "Windows", macos: "macOS", linux: "Linux" };
 export function atrsIn(calls: CallRecord[]): string[] {
   const atrs = new Set<string>();
   for (const record of calls) {
-    const returned = WITH_ATRS.has(ioctlByCode(record.code)?.operation ?? "") ? returnOf(record) : null;
-    if (!returned) continue;
-    if ("rgReaderStates" in returned)
-      for (const { rgbAtr, cbAtr } of returned.rgReaderStates ?? []) atrs.add(toHex(rgbAtr.subarray(0, cbAtr)));
-    else if ("rgAtr" in returned && returned.rgAtr) atrs.add(toHex(returned.rgAtr));
-    else if ("pbAtr" in returned) atrs.add(toHex(returned.pbAtr.subarray(0, returned.cbAtrLen)));
+    const operation = ioctlByCode(record.code)?.operation;
+    if (operation === "GetStatusChange") {
+      const states = (returnOf(record) as ReturnOf<"GetStatusChange"> | null)?.rgReaderStates;
+      for (const { rgbAtr, cbAtr } of states ?? []) atrs.add(toHex(rgbAtr.subarray(0, cbAtr)));
+    } else if (operation === "Status") {
+      const status = returnOf(record) as ReturnOf<"Status"> | null;
+      if (status) atrs.add(toHex(status.pbAtr.subarray(0, status.cbAtrLen)));
+    } else if (operation === "State") {
+      atrs.add(toHex((returnOf(record) as ReturnOf<"State"> | null)?.rgAtr ?? NO_BYTES));
+    }
   }
   return [...atrs].filter(Boolean);
 }

@@ -10,8 +10,8 @@ const READER_WORDS = new Set(
   omnikey realtek reiner rocketek safenet scm sct sony thales token2 yubico aladdin cardman cyberjack epass etoken ezio
   gempc idbridge utrust yubikey ag co corp global gmbh inc ltd micro microsystems semiconductor systems technologies
   card cards ccid cl contact contacted contactless device dual emv express fido gids handler hello icc ifd iso interface
-  key keyboard nfc otp pad pc pcd picc pin pinpad piv pro reader readers rfid sam sc self slot smart smartcard test
-  token tpm twin u2f uicc usb virtual vpcd windows business for with and of no not such`.split(/\s+/),
+  key keyboard nfc otp pad pc pcd scr picc pin pinpad piv pro reader readers rfid sam sc self slot smart smartcard test
+  token tpm twin u2f uicc usb virtual vpcd windows business for with and of no not such …`.split(/\s+/),
 );
 /** SCR3310, ACR122U, 00 */
 const MODEL_NUMBER = /^[A-Z]{0,4}\d{1,4}[A-Z]{0,2}$/;
@@ -55,6 +55,11 @@ export class Pseudonyms {
       return this.#word(/(\d\D*){4}/.test(part) ? "serial" : "name", part);
     });
     return this.#note(name, shown);
+  }
+
+  /** A name of any kind, which may not have been met. */
+  quoted(name: string): string {
+    return this.#replaced.get(name) ?? this.reader(name);
   }
 
   /** A sentence with the stand-ins of all the names met so far, and with no mail or IP address. */
