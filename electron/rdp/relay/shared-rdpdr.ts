@@ -38,6 +38,7 @@ export class SharedRdpdr {
     // xrdp sends User Logged On before its capabilities. FreeRDP 2.11 ignores it there, and never lists its drives.
     if (pdu.type === "user-logged-on" && !this.#idConfirmed) {
       this.#logonHeld = true;
+      this.#card.follow(pdu);
       return;
     }
     const passed = this.#forClient(pdu);
@@ -45,7 +46,6 @@ export class SharedRdpdr {
     if (this.#logonHeld && this.#idConfirmed) {
       this.#logonHeld = false;
       this.link.toClient({ type: "user-logged-on" });
-      this.#card.follow({ type: "user-logged-on" });
     }
     this.#card.follow(pdu);
   }
