@@ -67,10 +67,12 @@ export class Session {
     this.round.calls++;
     this.closed = null;
     const needsCard = handle !== null || operation === "Connect";
-    const behind = needsCard ? this.sharing.called(this.handles.get(handle ?? ""), placeOf(record), time) : null;
+    const [own, place] = [this.handles.get(handle ?? ""), placeOf(record)];
+    if (own) this.sharing.called(own, time);
+    const blocker = () => (needsCard ? this.sharing.blocker(own, place) : null);
     const instruction = transmittedIn(record)?.command.bytes[1] ?? 0;
     const lengthy = operation === "Control" || LENGTHY_INSTRUCTIONS.has(instruction);
-    this.waits.add({ id, operation, time, behind, lengthy });
+    this.waits.add({ id, operation, time, behind: blocker(), blocker, lengthy });
   }
 
   /** Before the rules see the call. */

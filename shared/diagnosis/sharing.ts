@@ -45,12 +45,15 @@ export class Sharing {
     }));
   }
 
-  /** `handle` makes a call. Gives the transaction of another that the call must wait for. */
-  called(handle: Handle | undefined, place: string, time: number | null): Transaction | null {
+  /** The transaction of another that a call on `handle` must wait for. */
+  blocker(handle: Handle | undefined, place: string): Transaction | null {
     const transaction = this.#cards.get(place)?.transaction ?? null;
-    if (!transaction || transaction.handle !== handle) return transaction;
-    stopIdling(transaction, time);
-    return null;
+    return transaction?.handle === handle ? null : transaction;
+  }
+
+  called(handle: Handle, time: number | null): void {
+    const transaction = this.#cards.get(handle.place)?.transaction;
+    if (transaction?.handle === handle) stopIdling(transaction, time);
   }
 
   settled(handle: Handle, call: Call): void {

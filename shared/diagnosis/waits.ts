@@ -12,6 +12,8 @@ export interface Wait {
   time: number | null;
   /** Another handle's transaction, which held the card when the call came. */
   behind: Transaction | null;
+  /** The same, as things stand. */
+  blocker(): Transaction | null;
   /** Whether a healthy card or its user can take minutes over it. */
   lengthy: boolean;
   /** How many calls had returned when it came. */
@@ -40,6 +42,7 @@ export class Waits {
   returned(id: number): Wait | undefined {
     const wait = this.#pending.get(id);
     this.#pending.delete(id);
+    this.#lost.delete(id);
     this.#returns++;
     return wait;
   }
@@ -68,6 +71,13 @@ export class Waits {
 
   #measure(wait: Wait, until: number | null): Unreturned {
     const waited = until === null || wait.time === null ? null : until - wait.time;
-    return { ...wait, until, waited, overtaken: this.#returns - wait.returnsBefore, ended: false };
+    return {
+      ...wait,
+      behind: wait.blocker(),
+      until,
+      waited,
+      overtaken: this.#returns - wait.returnsBefore,
+      ended: false,
+    };
   }
 }

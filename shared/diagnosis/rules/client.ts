@@ -35,8 +35,10 @@ export const unansweredCall: Rule = {
     conclude({ origin, live, now, report, doubt }) {
       if (origin.calls !== "all") return;
       const waits = session.waits.unreturned(now);
-      const overdue = waits.filter(({ behind, waited, lengthy, overtaken }) => {
-        if (behind) return false;
+      // The others may be in the queue behind it.
+      const lengthy = waits.some((wait) => wait.lengthy);
+      const overdue = waits.filter(({ behind, operation, waited, overtaken }) => {
+        if (behind || operation === "BeginTransaction") return false;
         return waited === null ? overtaken >= OVERTAKEN : waited >= (lengthy ? LENGTHY_MS : ANSWER_MS);
       });
       const [first] = overdue;

@@ -63,10 +63,14 @@ function isStuck(transaction: Transaction, waited: number, now: number | null): 
   return waited >= LONG_WAIT_MS || (waited >= IDLE_MS && idleTime(transaction, now) >= IDLE_MS);
 }
 
+const waitsForOutsider = ({ operation, behind, waited }: Unreturned) =>
+  operation === "BeginTransaction" && !behind && (waited ?? 0) >= 2 * IDLE_MS;
+
 export const stuckTransaction: Rule = {
   name: "stuck-transaction",
   layer: "host",
-  evidence: "A call waits 5 s behind another handle's transaction that is idle, or two minutes behind a busy one.",
+  evidence:
+    "A call waits 5 s behind another handle's transaction that is idle, or two minutes behind a busy one; or BeginTransaction waits 10 s for a holder outside the trace.",
   meaning: "A program began a transaction and did not end it, so every other program waits.",
   fixes: {
     all: "Answer or close the program that holds the transaction: it may be showing a PIN prompt. Pulling the card also frees it.",
@@ -93,7 +97,13 @@ export const stuckTransaction: Rule = {
       conclude({ origin, now, report }) {
         if (origin.calls !== "all") return;
         const told = new Set<Transaction>();
-        for (const { behind, id, waited } of session.waits.unreturned(now).filter(provesStuck)) {
+        const waits = session.waits.unreturned(now);
+        const outside = waits.find(waitsForOutsider);
+        if (outside) {
+          const sentence = `A program outside this trace, most likely on the workstation, has kept the card locked for ${seconds(outside.waited ?? 0)}.`;
+          report({ severity: "error", sentence, calls: [outside.id] });
+        }
+        for (const { behind, id, waited } of waits.filter(provesStuck)) {
           if (!behind || told.has(behind)) continue;
           told.add(behind);
           report(sighting(behind, id, waited, false));
