@@ -1,3 +1,4 @@
+import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { describeCall } from "../../shared/trace/describe";
@@ -18,6 +19,7 @@ interface Options {
   fields?: boolean;
   export?: ExportFormat;
   output?: string;
+  keyLog?: string;
 }
 
 export function addDecode(program: Command): void {
@@ -26,6 +28,7 @@ export function addDecode(program: Command): void {
     .description("list the calls in a trace, a capture or a log")
     .argument("<file>", "the file, or - for standard input")
     .option("--fields", "show every field of each call and return, and the notes")
+    .option("--key-log <file>", "the TLS key log for a packet capture")
     .addOption(jsonOption())
     .addOption(
       new Option("--export <format>", "write the calls as a file, and do not list them")
@@ -40,7 +43,8 @@ export function addDecode(program: Command): void {
         command.error("An export is not for a terminal. Add --output FILE, or a pipe.");
       if (output !== undefined && isSameFile(file, output))
         throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
-      const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file));
+      const keyLog = options.keyLog === undefined ? undefined : await buffer(inputChunks(options.keyLog));
+      const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file), { keyLog });
       if (format) await writeOutput(exportCalls(format, calls, connections), output);
       else await list(calls, options);
       if (calls.length === 0) warn("The file holds no smart-card call.");

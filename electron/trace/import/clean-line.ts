@@ -1,9 +1,9 @@
 // What a terminal, a journal, a mail or a ticket adds to a log's line.
 import type { Span } from "../../../shared/bytes";
 
-/** As a terminal gets it, and as `cat -v`, syslog and a careless paste spell its escape. */
+/** A colour code, also as `cat -v` and syslog spell its escape, and the NULs of UTF-16 that was added to UTF-8. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with the escape character
-const COLOUR = /(?:\x1b|\^\[|#033|\u241b)\[[\d;?]{0,32}[A-Za-z]/g;
+const COLOUR = /(?:\x1b|\^\[|#033|\u241b)\[[\d;?]{0,32}[A-Za-z]|\0/g;
 
 const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
 const STAMPS = [

@@ -5,8 +5,9 @@ import type { Origin } from "../../../shared/trace/origin";
 import { cleanLine } from "./clean-line";
 import { FORMATS, formatOf } from "./formats";
 import { ImportTarget } from "./import-target";
-import { type Chunks, readLines } from "./lines";
+import { type Chunks, MAGIC_SIZE, peek, readLines } from "./lines";
 import type { LogFormat, LogReader } from "./log-format";
+import { importPacketCapture, isPacketCapture } from "./pcap/import-pcap";
 
 /** How many lines may come before the first that we know, such as a ticket's prose or the rest of a journal. */
 const MAX_PREAMBLE_LINES = 100_000;
@@ -110,8 +111,10 @@ export async function importFile(
 ): Promise<Imported> {
   const { signal } = options;
   signal?.throwIfAborted();
+  const [start, whole] = await peek(chunks, MAGIC_SIZE);
+  if (isPacketCapture(start)) return importPacketCapture(whole, listener, options);
   const text = new TextImport(new ImportTarget(listener));
-  for await (const lines of readLines(chunks)) {
+  for await (const lines of readLines(whole)) {
     for (const line of lines) text.add(line);
     // Live traffic and a request to cancel get their turn, even if the whole file is in memory.
     await setImmediate();

@@ -5,6 +5,8 @@ export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Room for the largest packet, a reader icon of 4 MB, in hex. */
 const MAX_LINE_LENGTH = 9 * 1024 * 1024;
+/** Enough of a file's start to tell a packet capture from text. */
+export const MAGIC_SIZE = 12;
 const PIECE_SIZE = 64 * 1024;
 
 /** The first `size` bytes, or all if there are fewer, and then every chunk again. */

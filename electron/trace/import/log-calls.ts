@@ -5,6 +5,7 @@ import { IOCTLS, type Ioctl, type NamesOf, type Operation } from "../../../share
 import { type NtStatus, STATUS } from "../../../shared/rdpesc/nt-status";
 import { encodeCall, encodeReturn } from "../../../shared/rdpesc/packets";
 import type { EventKind } from "../../../shared/trace/event";
+import { placeholderNotes } from "../../../shared/trace/placeholders";
 import type { ConnectionRecord } from "../../../shared/trace/record";
 import { ConnectionTracer, type TracedCall } from "../tracer";
 import { type ImportTarget, NO_RETURN } from "./import-target";
@@ -26,11 +27,6 @@ export interface LogCall {
   /** The device failed the request, and sent no return. */
   refuse(ioStatus: NtStatus): void;
   abandon(note: string): void;
-}
-
-function rebuilt(what: string, lacking: Set<string>): string[] {
-  if (lacking.size === 0) return [];
-  return [`The log does not show the ${what}'s ${[...lacking].join(", ")}: what stands there is a placeholder.`];
 }
 
 function encoded(encode: () => Uint8Array): Uint8Array {
@@ -73,7 +69,7 @@ export class LogCalls {
     const lacking = new Set<string>();
     fill(call, { pbExtraBytes: null, Unused: 0, ...fields }, ioctl.charset, lacking);
     const input = encoded(() => encodeCall(ioctl, call));
-    this.#notes = [...notes, ...rebuilt("call", lacking)];
+    this.#notes = [...notes, ...placeholderNotes("call", lacking)];
     const traced = this.#tracer.begin({ ioControlCode: ioctl.code, outputBufferLength: 0, input });
     this.#pending.add(traced);
     const [oldest] = this.#pending.size > MAX_PENDING ? this.#pending : [];
@@ -124,7 +120,7 @@ export class LogCalls {
     const output = encoded(() => encodeReturn(ioctl, returned));
     this.#pending.delete(traced);
     // What follows an error code means nothing, so none of it is missed.
-    const missed = ReturnCode === SCARD.S_SUCCESS ? rebuilt("return", lacking) : [];
+    const missed = ReturnCode === SCARD.S_SUCCESS ? placeholderNotes("return", lacking) : [];
     traced.finish({ ioStatus: STATUS.SUCCESS, output }, [...notes, ...missed]);
   }
 

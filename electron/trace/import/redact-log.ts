@@ -1,9 +1,11 @@
 import type { Span } from "../../../shared/bytes";
+import { UserError } from "../../../shared/errors";
 import { cleanLine, overwrite } from "./clean-line";
 import { formatOf } from "./formats";
-import { type Chunks, readLines } from "./lines";
+import { type Chunks, MAGIC_SIZE, peek, readLines } from "./lines";
 import type { LineMasker, LogFormat } from "./log-format";
 import { hexRuns, typedSecrets } from "./loose-secrets";
+import { isPacketCapture } from "./pcap/import-pcap";
 
 /** Counts of lines. */
 export interface Redaction {
@@ -20,6 +22,12 @@ export async function* redactLog(
   chunks: Chunks,
   tally: Redaction = { secrets: 0, passwords: 0, unplaced: 0 },
 ): AsyncGenerator<string> {
+  const [start, whole] = await peek(chunks, MAGIC_SIZE);
+  if (isPacketCapture(start)) {
+    // Leaving the loop closes the source.
+    for await (const _ of whole) break;
+    throw new UserError("A packet capture cannot be masked in place. Export its calls as a trace, and post that.");
+  }
   const maskers = new Map<LogFormat, LineMasker>();
   let format: LogFormat | undefined;
 
@@ -42,5 +50,5 @@ export async function* redactLog(
     return bytes.length + typed.length > 0 ? overwrite(line, bytes.concat(typed)) : line;
   };
 
-  for await (const lines of readLines(chunks)) yield lines.map(redact).join("");
+  for await (const lines of readLines(whole)) yield lines.map(redact).join("");
 }

@@ -4,7 +4,7 @@ import type { LogFields } from "../log-fields";
 import { logBytes } from "../log-hex";
 
 const KEY =
-  /(?:^|\s|\.\.)((?:cb|cch|c|dw|fp|fmsz|fPb|msz|sz|pb|pv|pio|rgb|rg|h)[A-Z]\w*|msz|sz[12]?|handle|ReturnCode|FreshnessCounter|CardIdentifier)[:=]\s*/;
+  /(?<=^|\s|\.\.)((?:cb|cch|c|dw|fpb|fpv|fmsz|fPb|msz|sz|pb|pv|pio|rgb|rg|h)[A-Z]\w*|msz|sz[12]?|handle|ReturnCode|FreshnessCounter|CardIdentifier)[:=]/;
 const ALIASES: Record<string, string> = {
   pbInBuffer: "pvInBuffer",
   cbData: "pbData",
@@ -51,7 +51,7 @@ function fieldValue(name: string, value: string): LogFields[string] {
   if (/^(?:msz|pio)/.test(name)) return NULL.test(value) ? null : undefined;
   if (name === "dwDeviceId") return numberIn(`0x${value}`);
   if (!/^(?:p[bv]|rg|hContext|CardIdentifier)/.test(name)) return numberIn(value);
-  if (value === "null") return null;
+  if (/^(?:null$|\{ null(?:ptr)? \[)/i.test(value)) return null;
   // A vendor's name is traced as text.
   if (name === "pbAttr" && !value.startsWith("{")) return Buffer.from(value);
   const bytes = bytesIn(value);

@@ -9,7 +9,8 @@ import { WaitingCalls } from "./waiting-calls";
 
 const REQUEST = /^\w+ \((0x[0-9a-f]{8})\) FileId: \d+ CompletionId: \d+$/i;
 const FAILED = /^SCard(\w+) failed with error (?:\w+ [[(])?(0x[0-9a-f]{8}|-?\d{10})\b/i;
-const IRP_FAILURE = /^IRP failure: \w+ \((0x[0-9a-f]{8})\), (nt)?status: (?:\w+ [[(])?(0x[0-9a-f]{8})/i;
+const IRP_FAILURE =
+  /^IRP failure: \w+ \((0x[0-9a-f]{8})\)(?:, (nt)?status:| failed with error) (?:\w+ [[(])?(0x[0-9a-f]{8}|-?\d{10})\b/i;
 const MAX_THREADS = 1024;
 
 /** FreeRDP traces these operations' returns under one name. */

@@ -10,6 +10,9 @@ const HANDLE = /^(?:hContext|hCard|handle): *(?:\{ *|0x)?[0-9a-f]{0,32} *(?:\}|\
 /** ATRs and the cache, which a trace shows too. */
 const PUBLIC =
   /^(?:\[\d+\]: )?(?:cbAtr(?:Len)?: \d+ )?(?:rgb?Atr:|pbAtr:|[pc]bData[:=]|\.\.CardIdentifier=|dwDeviceId=|sz\w*[:=]|cBytes: \d+ msz)/;
+/** A length or an error code in decimal is no run of hex. */
+const NUMBERS =
+  /^(?:(?:c[bch]*[A-Z]|f[pmP]|Freshness)\w+[:=] ?-?\d{1,10}(?: |$))+$|^(?:\w+|IRP failure: \w+ \(0x\w{8}\)) failed with error (?:\w+ \[)?-?\d{1,10}[\]!]?$/;
 const DUMP_OFFSET = /^[0-9a-f]{4,8} +(?=[0-9a-f*]{2} )/i;
 /** A build that traces the keyboard spells out whatever is typed. */
 const KEY_PRESS = /\b(?:key|scan) ?code|keysym/i;
@@ -59,7 +62,6 @@ export function freeRdpMasker(): LineMasker {
     else if (message.startsWith("pioSendPci"))
       isRaw = (Number(/dwProtocol: (\d+)/.exec(message)?.[1]) & Protocol.RAW) !== 0;
     else if (message.startsWith("dwControlCode")) controls.code(Number(message.split(" ")[1]));
-    // An error code in decimal is no run of hex.
-    return /^\w+ failed with error (?:\w+ \[)?-?\d{1,10}[\]!]?$/.test(message) ? [] : null;
+    return NUMBERS.test(message) ? [] : null;
   };
 }
