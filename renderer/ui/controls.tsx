@@ -28,7 +28,8 @@ export function IconButton({
   );
 }
 
-export function CopyButton({ text, label }: { text: string; label: string }) {
+/** `copied` holds for a moment after each copy. */
+export function useCopy(text: string) {
   const [copied, setCopied] = useState(false);
   useEffect(() => {
     if (!copied) return;
@@ -36,6 +37,11 @@ export function CopyButton({ text, label }: { text: string; label: string }) {
     return () => clearTimeout(timer);
   }, [copied]);
   const copy = () => navigator.clipboard.writeText(text).then(() => setCopied(true), showFailure);
+  return { copied, copy };
+}
+
+export function CopyButton({ text, label }: { text: string; label: string }) {
+  const { copied, copy } = useCopy(text);
   return <IconButton icon={copied ? Check : Copy} label={copied ? "Copied" : label} onClick={copy} />;
 }
 
