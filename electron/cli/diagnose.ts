@@ -2,7 +2,6 @@ import { statSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { VERDICT_TITLES } from "../../shared/diagnosis/report/content";
 import { FORMAT_NAMES } from "../../shared/diagnosis/report/environment";
 import { UserError } from "../../shared/errors";
 import { describeRow } from "../../shared/trace/describe";
@@ -133,13 +132,14 @@ function jsonOf(evidence: Evidence): object {
 function* textOf(evidence: Evidence): Generator<string> {
   const { diagnosis, origin, calls } = evidence;
   const cited = citedCalls(evidence);
-  yield `${VERDICT_TITLES[diagnosis.verdict]}. ${diagnosis.sentence}`;
+  yield diagnosis.sentence;
   yield `${FORMAT_NAMES[origin.format]}${origin.program ? ` (${origin.program})` : ""}, with ${calls} ${calls === 1 ? "call" : "calls"}.`;
   for (const { severity, rule, layer, count, causedBy, sentence, fix, calls: ids } of diagnosis.findings) {
     const about = [layer, count > 1 && `${count} times`, causedBy && `follows from ${causedBy}`].filter(Boolean);
     yield* ["", `${severity}: ${rule} (${about.join(", ")})`, `  ${sentence}`];
     if (fix) yield `  ${fix}`;
-    yield* cited.filter(({ id }) => ids.includes(id)).map(callLine);
+    // A log has no date to print.
+    yield* cited.filter(({ id }) => ids.includes(id)).map((record) => callLine({ ...record, time: null }));
   }
   for (const { sentence, advice } of diagnosis.gaps) yield* ["", `cannot tell: ${sentence}`, `  ${advice}`];
 }

@@ -6,6 +6,7 @@ import { environmentOf } from "../../../shared/diagnosis/report/environment";
 import { REPORT_STYLE, reportHtml } from "../../../shared/diagnosis/report/html";
 import { timelineOf } from "../../../shared/diagnosis/report/timeline";
 import { safeDiagnosis } from "../../../shared/diagnosis/report/wording";
+import { ioctlByCode } from "../../../shared/rdpesc/ioctls";
 import type { CallRecord } from "../../../shared/trace/record";
 import { KEEPABLE, KEEPABLE_WORDS, type Keep, type Keepable } from "../../../shared/trace/scrub/keep";
 import { Scrubber } from "../../../shared/trace/scrub/scrubber";
@@ -29,6 +30,13 @@ export interface Report {
 const kindWords = (kind: Keepable) => `${KEEPABLE_WORDS[kind].title}. ${KEEPABLE_WORDS[kind].covers}`;
 const number = (value: number) => value.toLocaleString("en");
 
+/** Without the context or handle that only its return told. */
+function asSent(record: CallRecord): CallRecord {
+  const operation = ioctlByCode(record.code)?.operation;
+  const context = operation === "EstablishContext" ? null : record.context;
+  return { ...record, state: "pending", context, handle: operation === "Connect" ? null : record.handle };
+}
+
 async function scrubbedTrace(evidence: Evidence, copies: Map<number, CallRecord>, scrubber: Scrubber): Promise<Buffer> {
   const connections = evidence.connections.map((connection) => connectionLine(scrubber.connection(connection)));
   const lines = [headerWith(evidence.origin), ...connections];
@@ -39,7 +47,7 @@ async function scrubbedTrace(evidence: Evidence, copies: Map<number, CallRecord>
     const record = open.get(id) ?? scrubber.call(copies.get(id) ?? entry.record);
     if (entry.end) open.delete(id);
     else open.set(id, record);
-    return lines.push(recordLine(entry.end ? record : { ...record, state: "pending" }));
+    return lines.push(recordLine(entry.end ? record : asSent(record)));
   });
   return Buffer.from(lines.join(""));
 }

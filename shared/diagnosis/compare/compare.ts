@@ -71,7 +71,9 @@ export function compareTraces(good: ComparedTrace, bad: ComparedTrace): Comparis
   const apdus = both.every(({ origin }) => origin.apdus);
   const alike =
     good.origin.format === bad.origin.format || both.every(({ origin }) => WHOLE_PACKETS.has(origin.format));
-  const all = both.map(({ calls }) => calls.flatMap((record) => stepsOf(record, { apdus, parameters: alike })));
+  const all = both.map(({ calls }) =>
+    calls.flatMap((record, at) => stepsOf(record, calls[at + 1], { apdus, parameters: alike })),
+  );
   const shown = both.flatMap(({ origin }, i) =>
     origin.calls === "some" && !alike ? [new Set(all[i]?.map(({ operation }) => operation))] : [],
   );

@@ -77,9 +77,9 @@ function waitSteps(step: Step): Step[] {
   });
 }
 
-export function stepsOf(record: CallRecord, grain: Grain): Step[] {
+export function stepsOf(record: CallRecord, next: CallRecord | undefined, grain: Grain): Step[] {
   // The host asks again with more room.
-  if (record.ioStatus === STATUS.BUFFER_TOO_SMALL) return [];
+  if (record.ioStatus === STATUS.BUFFER_TOO_SMALL && next?.code === record.code) return [];
   const known = ioctlByCode(record.code)?.operation;
   const operation = known ?? ioctlName(record.code);
   const asked = grain.parameters && known !== "BeginTransaction" ? `${operation} ${parametersOf(record)}` : operation;

@@ -23,6 +23,6 @@ export interface ReportContent {
 
 export const VERDICT_TITLES: Record<Diagnosis["verdict"], string> = {
   problem: "A problem was found",
-  healthy: "No problem was found",
-  "cannot-tell": "Cannot tell",
+  healthy: "Healthy",
+  "cannot-tell": "No verdict",
 };

@@ -19,7 +19,7 @@ const MODEL_NUMBER = /^[A-Z]{0,4}\d{1,4}[A-Z]{0,2}$/;
 const READER_PARTS = /\(([^()]+)\)|[^ \-_+./()[\]:,#]+/g;
 const ADDRESSES = /[^\s@"“(`]+@[^\s@"”),`]*\w|\b\d{1,3}(?:\.\d{1,3}){3}\b/g;
 /** Past this many, names are still replaced in packets, but no longer looked for in sentences. */
-const MAX_SOUGHT = 2000;
+const MAX_SOUGHT = 500;
 const MIN_SOUGHT_LENGTH = 3;
 
 const escaped = (text: string) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");

@@ -18,6 +18,7 @@ const POLICY_REFUSAL = "Refused by policy";
 const QUIRKS = new Set(Object.values(QUIRK_NOTES).flatMap((note) => [`The call ${note}.`, `The return ${note}.`]));
 /** Our own plain sentences. A host name, an address or a path has characters that these lack. */
 const PLAIN_NOTE = /^(The|This) (call|return|file|log|capture|host|client|channel|connection|IOCTL)[a-z ,'-]*\.$/;
+const PLACEHOLDER_NOTE = /^The log does not show the (call|return)'s [\w, ]+: what stands there is a placeholder\.$/;
 const UNDECODED_NOTE = /^The (call|return) cannot be decoded: /;
 const ID = /^0x[0-9A-F]{1,32}$/i;
 const HARMLESS_DETAILS: Partial<Record<EventKind, RegExp>> = {
@@ -79,7 +80,7 @@ export class Scrubber {
 
   #note(note: string, { call, reply }: CallRecord): string {
     const aboutPacket = UNDECODED_NOTE.test(note) && [call, reply].some((one) => note.endsWith(`: ${one?.error}.`));
-    if (QUIRKS.has(note)) return note;
+    if (QUIRKS.has(note) || PLACEHOLDER_NOTE.test(note)) return note;
     if (this.#keeps(["names"]) || aboutPacket || PLAIN_NOTE.test(note)) return this.names.inText(note);
     return note.startsWith(POLICY_REFUSAL) ? `${POLICY_REFUSAL}.` : "The call had a note, which was removed.";
   }
