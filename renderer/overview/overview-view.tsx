@@ -91,8 +91,7 @@ function HostsPanel() {
     <Panel title="Hosts" actions={add}>
       {hosts.length === 0 ? (
         <p className="panel-note">
-          Add the remote desktop where you need your card. Your usual RDP client then connects through Cardbridge, which
-          serves the cards.
+          Your usual RDP client connects to a host through Cardbridge, which serves the cards.
         </p>
       ) : (
         <ul className="overview-hosts">

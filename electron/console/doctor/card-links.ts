@@ -8,7 +8,8 @@ import type { ReaderSnapshot } from "../../../shared/pcsc/snapshot";
 import { causeAndRemedy, counted, failed, type Judged, passed, skipped, warning } from "./link";
 
 export type Reading =
-  | { survey: CardSurvey }
+  /** `stale`: the card has been used since. */
+  | { survey: CardSurvey; stale?: boolean }
   | { problem: string; denied: boolean }
   /** `in-use`: by a host or a program. `expected`: a host is connected, and may want it at any moment. */
   | { unread: "in-use" | "expected" | "due" };
@@ -94,7 +95,7 @@ function certificates({ certificates: all }: CardSurvey): Judged {
     : warning("May fail", `${name} may not log on. ${findings}`, remedy);
 }
 
-function contents(reading: Reading, virtual?: CardSnapshot): [applet: Judged, pin: Judged, certificates: Judged] {
+function contents(reading: Reading): [applet: Judged, pin: Judged, certificates: Judged] {
   const unread = skipped("Not read", "");
   if ("unread" in reading) return [UNREAD[reading.unread], unread, unread];
   if ("problem" in reading) return [failed("Unreadable", ...causeAndRemedy(reading.problem)), unread, unread];
@@ -104,12 +105,15 @@ function contents(reading: Reading, virtual?: CardSnapshot): [applet: Judged, pi
     return [skipped("Other", other), unread, unread];
   }
   const name = CARD_TYPE_NAMES[survey.applet];
-  return [passed(name, `The card answers as ${name}.`), pin(survey, virtual), certificates(survey)];
+  const tries = reading.stale
+    ? skipped("Not read", "The card has been used since its tries were counted.")
+    : pin(survey);
+  return [passed(name, `The card answers as ${name}.`), tries, certificates(survey)];
 }
 
 /** From the card to its certificates, each judged by itself. */
 export function cardLinks(reader: ReaderSnapshot, reading: Reading, virtual?: CardSnapshot): DoctorLink[] {
-  const [applet, pinTries, fitness] = contents(reading, virtual);
+  const [applet, pinTries, fitness] = contents(reading);
   // A virtual card's counter is known without asking it.
   const known = virtual && { applet: virtual.type, pinTriesLeft: virtual.pinTriesLeft, certificates: [] };
   return [

@@ -13,6 +13,7 @@ interface Kept {
   card: string;
   /** The card's contents are as they were read for as long as this is. */
   wear: string;
+  stale?: boolean;
 }
 
 /** The state's high word counts insertions and removals. */
@@ -45,7 +46,11 @@ export class DoctorDesk {
         connection: ({ id, kind }) => kind === "observed" && this.#observed.add(id) && this.changed.emit(),
         event: ({ connection, kind }) => kind === "closed" && this.#observed.delete(connection) && this.changed.emit(),
         called() {},
-        settled() {},
+        // The resource manager does not signal each APDU.
+        settled: ({ reader }) => {
+          const kept = this.#kept.get(reader ?? "");
+          if (kept && !kept.stale) this.changed.emit();
+        },
       }),
     ];
   }
@@ -73,7 +78,10 @@ export class DoctorDesk {
 
   #readingOf(reader: ReaderSnapshot, pcsc: PcscSnapshot): Reading {
     const kept = this.#keptOf(reader);
-    if (kept) return kept.reading;
+    if (kept) kept.stale = kept.wear !== this.#wearOf(reader);
+    if (kept && "survey" in kept.reading) return { ...kept.reading, stale: kept.stale };
+    // A failure may have been a collision with whoever has used the card since.
+    if (kept && !kept.stale && !isInUse(reader, pcsc)) return kept.reading;
     if (this.#reading.has(reader.name)) return { unread: "due" };
     if (isInUse(reader, pcsc)) return { unread: "in-use" };
     return { unread: this.#reading.size === 0 && this.#isWanted(pcsc) ? "expected" : "due" };

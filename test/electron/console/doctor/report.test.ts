@@ -96,6 +96,11 @@ test.each([policy("deny", rule("allow", "desk")), policy("allow", rule("deny", "
   (source) => expect(check({ sources: [source] }).links.at(-1)).toMatchObject({ outcome: "skipped", label: "By host" }),
 );
 
+test("tries that were counted before the card was used are not shown", () => {
+  const { links } = check({ readers: one({ reading: { ...piv(), stale: true } }) });
+  expect(links.filter(({ outcome }) => outcome !== "passed")).toMatchObject([{ id: "pin", outcome: "skipped" }]);
+});
+
 test("a mute SAM slot beside a card is called harmless", () => {
   const { ok, otherReaders } = check({ readers: [reader("ACR1281 [SAM] 00 02", "mute"), reader("B")] });
   expect([ok, readerSummary(otherReaders[0])]).toEqual([true, expect.stringContaining("no harm")]);
