@@ -1,4 +1,4 @@
-// npm run bench [-- --rounds N] [-- --console]: see docs/performance.md.
+// npm run bench [-- --rounds N] [-- --console] [-- --import]: see docs/performance.md.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -46,5 +46,13 @@ async function benchConsole() {
   return node("build/build.mjs") || node(outfile, ...process.argv.slice(2));
 }
 
-const transmit = process.argv.includes("--console") ? 0 : await benchTransmit();
-process.exitCode = (await benchConsole()) || transmit;
+async function benchImport() {
+  const outfile = join("node_modules", ".cache", "cardbridge", "bench-import.cjs");
+  await build({ entryPoints: ["test/bench/import.ts"], outfile, bundle: true, platform: "node" });
+  return spawnSync(process.execPath, [outfile, ...process.argv.slice(2)], { stdio: "inherit" }).status ?? 1;
+}
+
+let parts = [benchTransmit, benchConsole, benchImport];
+if (process.argv.includes("--console")) parts = [benchConsole];
+else if (process.argv.includes("--import")) parts = [benchImport];
+for (const part of parts) process.exitCode = (await part()) || process.exitCode;
