@@ -9,14 +9,14 @@ import { KeyedCapture } from "./capture-file";
 import { CapturedConnection } from "./captured-connection";
 import { cleanKeyLog } from "./key-log";
 import type { Segment } from "./segment";
-import { describeTrouble, mostTelling, type Trouble } from "./troubles";
+import { causeOfSkip, describeTrouble, mostTelling, type Trouble } from "./troubles";
 import { runTshark } from "./tshark";
 
 export { isPacketCapture } from "./capture-file";
 
 const MAX_CONNECTIONS = 100_000;
 const MAX_LISTED_SKIPS = 20;
-const CUT = "The capture ends in the middle of a packet.";
+const CUT = "the capture ends in the middle of that packet";
 
 /** Sorts a capture's segments into connections. */
 class CaptureImport {
@@ -46,7 +46,10 @@ class CaptureImport {
       // With no sign of RDP, any TLS connection that was under way already may have been it.
       throw new UserError(describeTrouble(mostTelling(troubles.length > 0 ? troubles : troublesOf(all))));
     }
-    const skips = troubles.map((trouble) => ({ line: trouble.packet, cause: describeTrouble(trouble) }));
+    // A client drops its first connection to ask about the certificate, or to try other security.
+    const skips = troubles
+      .filter(({ kind }) => kind !== "no-logon")
+      .map((trouble) => ({ line: trouble.packet, cause: causeOfSkip(trouble) }));
     if (isCut) skips.push({ line: this.#latest.packet + 1, cause: CUT });
     const calls = broken > 0 || isCut ? "some" : "all";
     return {

@@ -6,9 +6,10 @@ const MAX_KEY_LOG_SIZE = 16 * 1024 * 1024;
 const ENTRY = /\b[A-Z][A-Z_0-9]{2,40} [0-9a-fA-F]{16,64} [0-9a-fA-F]{64,512}\b/;
 
 export const HOW_TO_RECORD_KEYS =
-  "Record the keys while you capture: start FreeRDP 2 with /tls-secrets-file:keys.log, FreeRDP 3 with " +
-  "/tls:secrets-file:keys.log, Cardbridge with NODE_OPTIONS=--tls-keylog=keys.log, or another program with " +
-  "SSLKEYLOGFILE=keys.log. Then give that file with the capture.";
+  "Record the keys while you capture, and give that file with the capture: start FreeRDP 3 with " +
+  "/tls:secrets-file:keys.log (or /tls-secrets-file:keys.log), Cardbridge with NODE_OPTIONS=--tls-keylog=keys.log, " +
+  "or another program with SSLKEYLOGFILE=keys.log. mstsc and FreeRDP 2 record none: watch them with " +
+  "`cardbridge relay --observe`.";
 
 /** A key log as tshark reads it, from one in any encoding and with any line ending. */
 export async function cleanKeyLog(file: Uint8Array): Promise<Uint8Array> {

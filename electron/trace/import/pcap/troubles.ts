@@ -30,6 +30,11 @@ export function describeTrouble({ kind, detail }: Trouble): string {
   return detail ? TROUBLES[kind].replace(". ", () => `: ${detail}. `) : TROUBLES[kind];
 }
 
+/** Worded to follow "Line 5 was skipped:". */
+export function causeOfSkip(trouble: Trouble): string {
+  return `from that packet on, a connection is unread. ${describeTrouble(trouble).slice(0, -1)}`;
+}
+
 export function mostTelling(troubles: Trouble[]): Trouble {
   const found = Object.keys(TROUBLES).flatMap((kind) => troubles.find((trouble) => trouble.kind === kind) ?? []);
   return found[0] ?? { kind: "no-rdp", packet: 1 };

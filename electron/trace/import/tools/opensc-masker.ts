@@ -5,9 +5,10 @@ import { ApduSecrets, digitsOf } from "../log-hex";
 import { hexRuns } from "../loose-secrets";
 import { Dump, type Entry, isDumpLine, parseEntry } from "./opensc-lines";
 
+const SW1_SUCCESS = 0x90;
 /** Hex that is known to be harmless: ATRs, paths, AIDs, flags, PC/SC's codes, and addresses in memory. */
 const HARMLESS =
-  /^ATR(?: try| mask)? *: [0-9a-f:]+$|\b(?:path|aid)[=: '(]+[0-9a-f:]+|\b(?:CI|ccc_flags):[0-9a-f]{8}\b|\b0x(?:0x)?(?:[0-9a-f]{9,12}|f{8}801000[0-9a-f]{2})\b/gi;
+  /^ATR(?: try| mask)? *: [0-9a-f:. ]+$|\b(?:path|aid)[=: '(]+(?!0x)[0-9a-f:]+|\b(?:CI|ccc_flags):[0-9a-f]{8}\b|\b0x(?:0x)?(?:[0-9a-f]{9,12}|f{8}801000[0-9a-f]{2})\b/gi;
 const NAMES_READER = /^(?:reader '|Adding new PC\/SC reader ')/;
 /** Some card drivers print a PIN as text. */
 const PIN_AS_TEXT = /(?:pin|puk)\d?(?:[ _.-]?(?:value|data|code))?[ =:(]{0,3}(?:'([^']+)|"([^"]+)|(\d{4,}))/gi;
@@ -62,8 +63,9 @@ export class OpenscMasker {
   #begin(dump: Dump | null): void {
     if (!dump) return;
     this.#dump = dump.isWhole ? null : dump;
-    this.#secret =
-      dump.kind === "response" ? this.#apdus.response(new Uint8Array(dump.size)) : { start: 0, end: dump.size };
+    // The heading's size places the status word before any row has come.
+    const standIn = dump.kind === "response" && new Uint8Array(dump.size).fill(SW1_SUCCESS);
+    this.#secret = standIn ? this.#apdus.response(standIn) : { start: 0, end: dump.size };
   }
 
   #maskRow(dump: Dump, text: string): Span[] | null {
