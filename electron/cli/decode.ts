@@ -1,14 +1,15 @@
-import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { describeCall } from "../../shared/trace/describe";
 import { EXPORT_FORMATS, type ExportFormat } from "../../shared/trace/export-formats";
 import type { CallRecord } from "../../shared/trace/record";
 import type { CallDetail, ExchangeView, FieldView, PacketView } from "../../shared/trace/view";
+import { readKeyLog } from "../console/diagnosis/evidence";
 import { exportCalls } from "../trace/export/export-calls";
 import { callObject } from "../trace/export/json";
 import { readCalls } from "../trace/read-calls";
 import { callLine } from "./call-lines";
+import { keyLogOption } from "./diagnose";
 import { inputChunks } from "./input";
 import { jsonOption } from "./options";
 import { print, warn } from "./output";
@@ -28,7 +29,7 @@ export function addDecode(program: Command): void {
     .description("list the calls in a trace, a capture or a log")
     .argument("<file>", "the file, or - for standard input")
     .option("--fields", "show every field of each call and return, and the notes")
-    .option("--key-log <file>", "the TLS key log for a packet capture")
+    .addOption(keyLogOption())
     .addOption(jsonOption())
     .addOption(
       new Option("--export <format>", "write the calls as a file, and do not list them")
@@ -43,7 +44,8 @@ export function addDecode(program: Command): void {
         command.error("An export is not for a terminal. Add --output FILE, or a pipe.");
       if (output !== undefined && isSameFile(file, output))
         throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
-      const keyLog = options.keyLog === undefined ? undefined : await buffer(inputChunks(options.keyLog));
+      if (file === "-" && options.keyLog === "-") command.error("Only one file can be standard input. Name the other.");
+      const keyLog = options.keyLog === undefined ? undefined : await readKeyLog(inputChunks(options.keyLog));
       const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file), { keyLog });
       if (format) await writeOutput(exportCalls(format, calls, connections), output);
       else await list(calls, options);

@@ -9,7 +9,7 @@ const HEX_RUN = new RegExp(
     String.raw`(?<![0-9a-f])${PAIR}(?:[\s:,.+_-]{1,3}${PAIR}(?![0-9a-f])){3,}`,
     String.raw`(?<![0-9a-z])[0-9a-f]{4}(?: [0-9a-f]{4}(?![0-9a-z])){1,}(?: ${PAIR}\b)?`,
     // A 32-bit number after 0x is a code or a handle, and one of 48 bits from 5 or 7 an address.
-    "(?<![0-9a-f]|0x|ControlCode=)[0-9a-f]{8,}|(?<=0x)(?![57][0-9a-f]{11}(?![0-9a-f]))[0-9a-f]{9,}",
+    "(?<![0-9a-f]|0x|ControlCode=)[0-9a-f]{8,}|(?<=0x)(?!(?:0000)?[57][0-9a-f]{11}(?![0-9a-f]))[0-9a-f]{9,}",
   ].join("|"),
   "gi",
 );

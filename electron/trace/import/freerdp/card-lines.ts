@@ -133,7 +133,9 @@ export class CardLines {
     thread.failed = code === SCARD.S_SUCCESS ? undefined : { code, as: "return" };
     if (failed?.as === "error" && failed.code === code) return;
     const found = this.#callOf(id, returning.ioctl, fields);
-    found.call.finish(code, fields, [...found.notes, ...notes]);
+    // After a failure FreeRDP traces its buffers with whatever memory they hold.
+    if (code === SCARD.S_SUCCESS) found.call.finish(code, fields, [...found.notes, ...notes]);
+    else found.call.finish(code, {}, found.notes);
   }
 
   #failure(id: string, thread: Thread, message: string): void {

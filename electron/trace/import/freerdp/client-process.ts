@@ -6,6 +6,8 @@ import type { FreeRdpLine } from "./line";
 
 const CARD_TAG = /smartcard|scard/;
 const TRANSITION = /transition from \w+ to RDPDR_CHANNEL_STATE_(\w+)$/;
+/** FreeRDP says this of a User Logged On that comes before the capabilities, as xrdp's does. */
+const EARLY_LOGON = "Checking ExtendedPDU::RDPDR_USER_LOGGEDON_PDU";
 const REGISTERED = /^registered .*\(type= *(\d+) id= *(\d+)\)/;
 const DEVICE_REPLY = /PAKID_CORE_DEVICE_REPLY\] \[id:(0x[0-9a-f]{8}),status=(0x[0-9a-f]{8})\]/i;
 const ENDED = /\b(ERRINFO_(?!SUCCESS|NONE)[A-Z_]{1,60}|ERRCONNECT_CONNECT_(?:TRANSPORT_FAILED|CANCELLED))\b/;
@@ -43,7 +45,7 @@ export class ClientProcess {
     } else if ((state === "CLIENTID_CONFIRM" || state === "READY") && !this.#isReady) {
       this.#isReady = true;
       this.calls.event("channel-ready");
-    } else if (state === "USER_LOGGEDON") {
+    } else if (state === "USER_LOGGEDON" || message.startsWith(EARLY_LOGON)) {
       this.calls.event("logged-on");
     } else if (device && Number(device[1]) === DEVICE_TYPE.SMARTCARD) {
       this.#deviceId = Number(device[2]);

@@ -8,6 +8,8 @@ import { freeRdpMasker } from "./masker";
 
 const DAY = 86_400_000;
 const MAX_PROCESSES = 64;
+/** The later lines of the one message that has several. */
+const BUILD_BANNER = /^(?:Build (?:configuration|type)|CFLAGS|Compiler|Target architecture):/;
 
 class FreeRdpReader implements LogReader {
   readonly #processes = new Map<string, ClientProcess>();
@@ -20,7 +22,7 @@ class FreeRdpReader implements LogReader {
 
   read(text: string): boolean {
     const line = parseLine(text);
-    if (!line) return false;
+    if (!line) return BUILD_BANNER.test(text);
     // Version 2 names a function in a few messages of its own.
     if (!line.namesFunction) this.#program = "FreeRDP 2";
     else if (this.#program === "FreeRDP") this.#program = "FreeRDP 3";

@@ -1,4 +1,4 @@
-import type { Span } from "../../../../shared/bytes";
+import { NO_BYTES, type Span } from "../../../../shared/bytes";
 import { Protocol } from "../../../../shared/pcsc/constants";
 import type { LineMasker } from "../log-format";
 import { ApduSecrets, ControlSecrets, digitsOf, logBytes } from "../log-hex";
@@ -22,12 +22,18 @@ export function freeRdpMasker(): LineMasker {
   const controls = new ControlSecrets();
   let handle = "";
   let isRaw = false;
+  /** Threads whose return has failed. FreeRDP then traces its buffers with whatever memory they hold. */
+  const failing = new Set<string>();
   /** The thread that is tracing a GetAttrib's return. Any other pbAttr may be a SetAttrib's. */
   let readingAttribute: string | null = null;
 
   function secretOf(name: string, bytes: Uint8Array, thread: string): Span | null {
     const all = { start: 0, end: bytes.length };
     if (name === "pbSendBuffer") return apdus.command(isRaw ? null : bytes, handle) ?? (isRaw ? all : null);
+    if (failing.has(thread)) {
+      if (name === "pbRecvBuffer") apdus.response(NO_BYTES);
+      return all;
+    }
     if (name === "pbRecvBuffer") return apdus.response(bytes);
     if (name === "pvOutBuffer") return controls.output(bytes);
     return name === "pbAttr" && thread === readingAttribute ? null : all;
@@ -56,6 +62,9 @@ export function freeRdpMasker(): LineMasker {
     const dump = DUMP_OFFSET.exec(message);
     if (dump) return words(text, start + dump[0].length);
     if (KEY_PRESS.test(message)) return words(text, start);
+
+    if (message === "}") failing.delete(thread);
+    else if (message.startsWith("ReturnCode:") && !message.includes("SCARD_S_SUCCESS")) failing.add(thread);
 
     if (message === "GetAttrib_Return {") readingAttribute = thread;
     else if (thread === readingAttribute && (message === "}" || BLOCK_START.test(message))) readingAttribute = null;

@@ -31,7 +31,7 @@ export class TraceImporter implements Importer {
       this.#connections.set(entry.id, this.target.connection(entry.label, kind));
     } else if (entry.type === "event") {
       const { type: _, ...event } = entry;
-      this.#showsChannel ||= event.kind === "channel-announced";
+      this.#showsChannel ||= event.kind === "channel-announced" || event.kind === "channel-ready";
       this.target.event({ ...event, connection: this.#connection(event.connection) });
     } else if (entry.type === "call") {
       const { type: _, packet: call, ...fields } = entry;
