@@ -15,7 +15,8 @@ const ARGUMENTS = [
   ...["-n", "-r", "-", "-o", "tcp.reassemble_out_of_order:TRUE"],
   // RDP may be on any port, and tshark's own dissector gives none of a channel's bytes.
   ...["-d", "tcp.port==1-65535,tls", "-d", "tls.port==1-65535,data"],
-  ...["-Y", "!icmp && !icmpv6 && (tcp.len > 0 || tcp.flags & 5)"],
+  // Data, FIN and RST; and a bare ACK can be the only packet that shows a gap.
+  ...["-Y", "!icmp && !icmpv6 && (tcp.len > 0 || tcp.flags & 5 || tcp.analysis.lost_segment)"],
   ...["-T", "fields", ...FIELDS.flatMap((field) => ["-e", field])],
 ];
 const MAX_COMPLAINT = 2000;
