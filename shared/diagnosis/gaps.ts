@@ -5,7 +5,7 @@ import type { Diagnosis } from "./finding";
 export type Gap = Diagnosis["gaps"][number];
 
 const RELAY = "Connect through `cardbridge relay HOST --observe --trace FILE`, repeat the fault, and diagnose FILE.";
-const WHOLE = "repeat the fault, wait half a minute, and keep the whole log.";
+const WHOLE = "repeat the fault, wait half a minute, close the program, and keep the whole log.";
 
 export const BETTER_LOG: Record<Origin["format"], string> = {
   live: "Use the card on the remote desktop, such as with `certutil -scinfo` or `pcsc_scan`.",

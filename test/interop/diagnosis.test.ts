@@ -1,11 +1,12 @@
 // Faults staged with real programs. FreeRDP's own log and our trace of the wire must give the same verdict.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { newDiagnoser } from "../../electron/console/diagnosis/new-diagnoser";
 import { importFile } from "../../electron/trace/import/import-file";
 import { logOn, useCard, useClient, useCommand, useHost, useRelay } from "../lab/fixtures";
-import { APDU, READERS, says, startPcscd, stopPcscd, waitFor } from "../lab/lab";
+import { APDU, READERS, says, startPcscd, stopPcscd } from "../lab/lab";
 import { startPyscard } from "../lab/pyscard";
 import { buildCommand } from "../lab/relay-command";
 import { scratchFolder } from "../support/scratch";
@@ -22,10 +23,10 @@ function freeRdpLog() {
   return { path: join(folder, "client.log"), env: { WLOG_LEVEL: "DEBUG", WLOG_APPENDER: "FILE", ...file } };
 }
 
-async function diagnose(path, now = undefined) {
+async function diagnose(path) {
   const diagnoser = newDiagnoser();
   const { origin } = await importFile([readFileSync(path)], diagnoser);
-  return diagnoser.diagnosis(origin, now);
+  return diagnoser.diagnosis(origin);
 }
 
 function verdictOf({ verdict, findings }) {
@@ -68,10 +69,9 @@ test("one connection is healthy, then meets a wrong PIN, a holder, a stuck trans
 
   await ask("SCardBeginTransaction(a[1])");
   await ask("(waiting := spawn(SCardBeginTransaction, b[1]))");
-  await waitFor("the wait to count as stuck", async () => {
-    const { findings } = await diagnose(host.tracePath, Date.now() - 500);
-    return findings.some(({ rule }) => rule === "stuck-transaction");
-  });
+  await expectBoth(log, host, "cannot-tell");
+  // Five idle seconds are the fault itself.
+  await setTimeout(5100);
   await ask("(SCardEndTransaction(a[1], 0), waiting.result(), SCardEndTransaction(b[1], 0))");
   await expectBoth(log, host, "problem", "stuck-transaction");
 
@@ -101,6 +101,26 @@ test("xrdp sends FreeRDP the wrong handle", async () => {
   const { program, context } = await logOn("xfreerdp", { address: relay.address, smartcard: true, env: log.env });
   await program.transmit(await program.connect(context, READER), APDU.select());
   await expectBoth(log, relay, "problem", "wrong-handle");
+});
+
+test("our relay to an idle xrdp is no silent host, and is healthy once the card is used", async () => {
+  await useCard();
+  const relay = await useRelay();
+  const { program, context } = await logOn("xfreerdp", { address: relay.address });
+  await program.transmit(await program.connect(context, READER), APDU.verify());
+  await relay.stop();
+  expect(await diagnose(relay.tracePath)).toMatchObject({ verdict: "healthy", findings: [] });
+
+  const diagnoser = newDiagnoser();
+  const handshakeOnly = {
+    connection: (each) => diagnoser.connection(each),
+    called() {},
+    settled() {},
+    event: (each) => each.kind === "closed" || diagnoser.event(each),
+  };
+  const { origin } = await importFile([readFileSync(relay.tracePath)], handshakeOnly);
+  expect(origin.channel).toBe(true);
+  expect(diagnoser.diagnosis(origin, Date.now() + 60_000)).toMatchObject({ verdict: "cannot-tell", findings: [] });
 });
 
 test("OpenSC's and Yubico's tools raise no warning on our virtual cards", async () => {

@@ -9,7 +9,7 @@ export const wrongHandle: Rule = {
   evidence: "A call fails that has a context where the card handle belongs.",
   meaning: "xrdp misreads the return to Connect when the client repeats the context in it, as FreeRDP does.",
   fixes: { all: "Connect through `cardbridge relay`, which answers in the form that xrdp reads, or use rdesktop." },
-  explains: ["feature-missing", "sharing-violation", "malformed-reply", "call-failed"],
+  explains: ["feature-missing", "call-failed"],
   watch: (found, session) => ({
     settled(call) {
       const { handle, context } = call.record;

@@ -47,11 +47,11 @@ export const sharingViolation: Rule = {
           found.blame(
             call,
             "error",
-            "The card is held by a program outside this trace, most likely on the workstation.",
+            "The card was held by a program outside this trace, most likely on the workstation.",
           );
           return;
         }
-        const sentence = `The card is held ${holder.exclusive ? "exclusively " : ""}by ${named(holder, session)}.`;
+        const sentence = `The card was held ${holder.exclusive ? "exclusively " : ""}by ${named(holder, session)}.`;
         const fix = "Close the program that opened that handle, or set both programs to share the card.";
         found.blame(call, "error", sentence, { calls: [holder.opened], fix });
       },
@@ -94,10 +94,15 @@ export const stuckTransaction: Rule = {
         if (behind && duration !== null && isStuck(behind, duration, end))
           found.add(sighting(behind, id, duration, true));
       },
-      conclude({ origin, now, report }) {
+      conclude({ origin, live, now, report, doubt }) {
         if (origin.calls !== "all") return;
         const told = new Set<Transaction>();
         const waits = session.waits.unreturned(now);
+        const early = live ? null : waits.find((wait) => wait.behind && !wait.ended && !provesStuck(wait))?.behind;
+        if (early)
+          doubt(
+            `The log ends while a call waits for a transaction of ${named(early.handle, session)}, which may be stuck.`,
+          );
         const outside = waits.find(waitsForOutsider);
         if (outside) {
           const sentence = `A program outside this trace, most likely on the workstation, has kept the card locked for ${seconds(outside.waited ?? 0)}.`;

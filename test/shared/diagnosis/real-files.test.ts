@@ -1,8 +1,14 @@
-import { createReadStream } from "node:fs";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { newDiagnoser } from "../../../electron/console/diagnosis/new-diagnoser";
 import { importFile } from "../../../electron/trace/import/import-file";
 import { fixture } from "../../support/captures";
+
+async function diagnose(text) {
+  const diagnoser = newDiagnoser();
+  const { origin } = await importFile([Buffer.from(text)], diagnoser);
+  return diagnoser.diagnosis(origin);
+}
 
 test.each([
   ["logs/freerdp-healthy.log", "healthy", []],
@@ -14,10 +20,18 @@ test.each([
   // It also asks on purpose for a reader that is not there.
   ["captures/xrdp-freerdp-wrong-handle.jsonl", "problem", ["wrong-handle", "unknown-reader"]],
 ])("%s: %s %j", async (name, verdict, causes) => {
-  const diagnoser = newDiagnoser();
-  const { origin } = await importFile(createReadStream(fixture(name)), diagnoser);
-  const diagnosis = diagnoser.diagnosis(origin);
+  const diagnosis = await diagnose(readFileSync(fixture(name)));
   const roots = diagnosis.findings.filter(({ severity, causedBy }) => severity !== "info" && !causedBy);
   expect([diagnosis.verdict, roots.map(({ rule }) => rule)], JSON.stringify(diagnosis)).toEqual([verdict, causes]);
   if (name.endsWith("healthy.log")) expect(diagnosis.findings).toEqual([]);
+});
+
+test.each(["freerdp", "pcscd"])("a healthy log of %s shows no problem wherever it is cut", async (program) => {
+  const lines = readFileSync(fixture(`logs/${program}-healthy.log`), "utf8").split("\n");
+  for (let at = 12; at < lines.length - 12; at += 3) {
+    for (const part of [lines.slice(0, at), lines.slice(at)]) {
+      const { verdict, sentence } = await diagnose(part.join("\n"));
+      expect(verdict, `cut at line ${at}: ${sentence}`).not.toBe("problem");
+    }
+  }
 });
