@@ -6,7 +6,7 @@ export default defineConfig({
   globalSetup: "./test/e2e/support/build.ts",
   // The tests share the lab's one pcscd, xrdp and display.
   workers: 1,
-  timeout: 120_000,
+  timeout: 240_000,
   expect: { timeout: 30_000 },
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",

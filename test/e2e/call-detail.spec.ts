@@ -35,6 +35,7 @@ test("a call is shown by its meaning, its fields and its bytes", async ({ ui }) 
   await test.step("a live PIN is in words, and masked", async () => {
     await runSelfTest(ui);
     await show(ui, "Traffic");
+    await ui.getByRole("combobox", { name: "Filter" }).fill("verify");
     await callRows(ui).filter({ hasText: "VERIFY PIN → OK" }).click();
     await command.getByRole("treeitem", { name: /^Data/ }).click();
     await expect(lit(command)).toHaveText(Array(6).fill("••"));
@@ -50,6 +51,7 @@ test("a call is shown by its meaning, its fields and its bytes", async ({ ui }) 
 
   await test.step("any call of a chain shows the whole exchange, and leads to the others", async () => {
     await ui.locator('input[type="file"]').first().setInputFiles(certificateTrace());
+    await ui.getByText("calls from a file").waitFor();
     await callRows(ui).filter({ hasText: "GET RESPONSE" }).first().click();
     await expect(detail.getByRole("region", { name: "Summary" })).toContainText(`CN=${SUBJECT}`);
     await expect(detail.getByText(/^GET DATA certificate 9A \(authentication\) → OK, \d+ bytes$/)).toBeVisible();

@@ -11,8 +11,6 @@ const MARKUP = 'Société <b>"ID"</b> [v2]';
 const PIN = "31 32 33 34 35 36 37 38";
 
 test("a reader's card is judged, named from a .reg file, and sent commands", async ({ page, home }) => {
-  // axe runs on eight screens, in both themes.
-  test.slow();
   const env = { CARDBRIDGE_HOME: home, CARDBRIDGE_PASSPHRASE: VAULT_PASSPHRASE };
   const server = await startCardbridge(["serve", "--pcsc", "none"], env);
   await watched(page, async (ui) => {

@@ -8,7 +8,9 @@ export async function expectAccessible(page) {
     await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
     await page.waitForFunction(() => document.getAnimations().every((each) => !(each instanceof CSSTransition)));
     // Electron cannot open the blank page that axe otherwise works in.
-    const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+    const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
+    // The themes differ only in colour.
+    const { violations } = await (colorScheme === "dark" ? axe.withTags("cat.color") : axe).analyze();
     const serious = violations
       .filter(({ impact }) => impact === "serious" || impact === "critical")
       .flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
