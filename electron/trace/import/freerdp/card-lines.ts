@@ -5,6 +5,7 @@ import { ioctlNamed, type LogCalls, NO_CALL } from "../log-calls";
 import type { LogFields } from "../log-fields";
 import { Block } from "./block";
 import { BLOCK_START } from "./line";
+import { LoneFailures } from "./lone-failures";
 import { WaitingCalls } from "./waiting-calls";
 
 const REQUEST = /^\w+ \((0x[0-9a-f]{8})\) FileId: \d+ CompletionId: \d+$/i;
@@ -12,6 +13,7 @@ const FAILED = /^SCard(\w+) failed with error (?:\w+ [[(])?(0x[0-9a-f]{8}|-?\d{1
 const IRP_FAILURE =
   /^IRP failure: \w+ \((0x[0-9a-f]{8})\)(?:, (nt)?status:| failed with error) (?:\w+ [[(])?(0x[0-9a-f]{8}|-?\d{10})\b/i;
 const MAX_THREADS = 1024;
+const SAME_CALL_MS = 1000;
 
 /** FreeRDP traces these operations' returns under one name. */
 const SHARED_RETURNS: Partial<Record<Operation, Operation[]>> = {
@@ -42,8 +44,11 @@ export class CardLines {
   hasLoneReturns = false;
   readonly #threads = new Map<string, Thread>();
   readonly #waiting = new WaitingCalls();
+  readonly #lone: LoneFailures;
 
-  constructor(private readonly calls: LogCalls) {}
+  constructor(private readonly calls: LogCalls) {
+    this.#lone = new LoneFailures(calls);
+  }
 
   read(id: string, message: string): void {
     const thread = this.#thread(id);
@@ -58,8 +63,13 @@ export class CardLines {
     else (thread.returning ?? thread.request)?.block?.add(message);
   }
 
-  /** Lists the calls whose fields never came. */
+  /** Lists the calls whose fields never came, and the failures whose calls never did. */
   flush(): void {
+    this.#lone.release();
+    this.#beginAll();
+  }
+
+  #beginAll(): void {
     for (const [id, thread] of this.#threads) {
       try {
         this.#begin(id, thread);
@@ -71,7 +81,8 @@ export class CardLines {
   }
 
   abandon(reason: string): void {
-    this.flush();
+    this.#beginAll();
+    this.#lone.release(this.calls.time ?? undefined);
     this.calls.abandonPending(reason);
     this.#threads.clear();
     this.#waiting.clear();
@@ -92,6 +103,7 @@ export class CardLines {
   #request(id: string, thread: Thread, message: string): void {
     const code = REQUEST.exec(message)?.[1];
     if (!code) return;
+    this.#lone.release(this.calls.time ?? undefined);
     this.#begin(id, thread);
     if (thread.isStarting) {
       const inferred = "FreeRDP does not trace this return. It logged no failure, so it is taken as a success.";
@@ -132,7 +144,8 @@ export class CardLines {
       throw new SyntaxError("it ends a return with no code or no known name");
     thread.failed = code === SCARD.S_SUCCESS ? undefined : { code, as: "return" };
     if (failed?.as === "error" && failed.code === code) return;
-    const found = this.#callOf(id, returning.ioctl, fields);
+    this.#lone.claim(returning.ioctl, id, (failure) => failure.code === code);
+    const found = this.#callOf(id, returning.ioctl, fields) ?? this.#unseen(returning.ioctl);
     // After a failure FreeRDP traces its buffers with whatever memory they hold.
     if (code === SCARD.S_SUCCESS) found.call.finish(code, fields, [...found.notes, ...notes]);
     else found.call.finish(code, {}, found.notes);
@@ -147,9 +160,10 @@ export class CardLines {
     const isRepeat = irp && thread.failed?.code === code;
     thread.failed = error ? { code, as: "error" } : undefined;
     if (isRepeat) return;
-    const { call, notes } = this.#callOf(id, ioctl, {});
-    if (irp?.[2]) call.refuse(asNtStatus(code));
-    else call.finish(code, {}, notes);
+    const found = this.#callOf(id, ioctl, {});
+    if (irp?.[2]) (found ?? this.#unseen(ioctl)).call.refuse(asNtStatus(code));
+    else if (found) found.call.finish(code, {}, found.notes);
+    else this.#lone.hold(ioctl, id, code);
   }
 
   #callOf(id: string, ioctl: Ioctl, fields: LogFields) {
@@ -160,7 +174,11 @@ export class CardLines {
     }
     const found = this.#waiting.take(operations, id, fields);
     this.hasLoneReturns ||= !found;
-    return found ?? { call: this.calls.begin(ioctl.name, {}, [NO_CALL]), notes: [] };
+    return found;
+  }
+
+  #unseen(ioctl: Ioctl) {
+    return { call: this.calls.begin(ioctl.name, {}, [NO_CALL]), notes: [] };
   }
 
   #begin(id: string, thread: Thread): void {
@@ -169,6 +187,14 @@ export class CardLines {
     thread.request = undefined;
     const { fields, notes } = request.block?.complete() ?? { fields: {}, notes: [] };
     const call = this.calls.at(request.time, () => this.calls.begin(request.ioctl.name, fields, notes));
-    this.#waiting.add(call, request.ioctl.operation, id, fields);
+    // An EstablishContext that fails has no return block to claim its error.
+    const isEstablish = request.ioctl.operation === "EstablishContext";
+    const failure = this.#lone.claim(
+      request.ioctl,
+      id,
+      ({ time }) => isEstablish && (time ?? 0) <= (this.calls.time ?? 0) + SAME_CALL_MS,
+    );
+    if (failure) this.calls.at(failure.time, () => call.finish(failure.code));
+    else this.#waiting.add(call, request.ioctl.operation, id, fields);
   }
 }

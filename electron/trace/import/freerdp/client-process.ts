@@ -61,7 +61,8 @@ export class ClientProcess {
     if (!cause) return;
     this.#isClosed = true;
     // The waits that FreeRDP then cancels still log their returns, so nothing is abandoned here.
-    this.cards.flush();
+    // In a log that traces calls, this error may have overtaken some of them.
+    if (!this.showsChannel && !this.cards.tracesCalls) this.cards.flush();
     this.calls.event("closed", cause);
   }
 }

@@ -44,6 +44,11 @@ export function freeRdpMasker(): LineMasker {
     if (!line) return null;
     const { message, thread } = line;
     const start = text.length - message.length;
+    // An error can land in the middle of a traced line, and then neither can be placed.
+    if (message.includes("][com.")) {
+      if (message.startsWith("pbSendBuffer")) apdus.command(null);
+      return words(text, start);
+    }
     const buffer = BUFFER.exec(message);
     if (buffer) {
       const [label, name = ""] = buffer;

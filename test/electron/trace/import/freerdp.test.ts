@@ -98,6 +98,19 @@ test("a response that FreeRDP cut short gains no status word", async () => {
   expect(calls[0].notes.join()).toContain("only 4 of the 600 bytes");
 });
 
+test.each(["freerdp-removed", "freerdp-no-service"])(
+  "errors that overtake the trace in %s are counted once",
+  async (name) => {
+    const lines = log(name).split("\n");
+    const isUrgent = (text) => /\[(WARN|ERROR)\]/.test(text);
+    const [head, rest] = [lines.slice(0, 11), lines.slice(11)];
+    const { calls } = await readLog(
+      [...head, ...rest.filter(isUrgent), ...rest.filter((text) => !isUrgent(text))].join("\n"),
+    );
+    expect(results(calls)).toEqual(results((await readLog(log(name))).calls));
+  },
+);
+
 test("an INFO-level log gives its failures once each, and proves no absence", async () => {
   const { calls, origin } = await readLog(log("freerdp-removed").replace(/^.*\[DEBUG\].*\n/gm, ""));
   expect(results(calls)).toEqual(["Transmit W_REMOVED_CARD", "EndTransaction W_REMOVED_CARD"]);

@@ -53,6 +53,7 @@ test.each([
   ["pbSendBuffer: { 00B0000000 }", "ReturnCode: SCARD_E_INVALID_VALUE (0x80100011)", "pbRecvBuffer: { 313233343536 }"]
     .map((message) => FREERDP + message)
     .join("\n"),
+  `${FREERDP}szReader: Virt${FREERDP}0016 35 36     56`,
   `${FREERDP}a new message with 313233343536`,
   `${FREERDP}x11 keycode: 123456`,
   '{"dir":"host-to-client","hex":"7244524931323334353',
