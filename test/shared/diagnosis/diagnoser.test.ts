@@ -7,6 +7,7 @@ import { troubleshootingPage } from "../../../shared/diagnosis/manual";
 import { SCARD } from "../../../shared/pcsc/return-code";
 import { IOCTLS } from "../../../shared/rdpesc/ioctls";
 import { EVENT_KINDS } from "../../../shared/trace/event";
+import { lent } from "../../electron/redirection/policy/rig";
 import { workstation } from "../../support/redirection";
 import { PRESENT, READER, scripted, times, VERIFY, WIRE } from "./scripted-trace";
 
@@ -39,6 +40,17 @@ test("the self-test is healthy", async () => {
   await runSelfTest({ manager, trace });
   trace.catchUp();
   expect(diagnoser.diagnosis({ ...WIRE, format: "live" }, Date.now())).toMatchObject({ verdict: "healthy" });
+});
+
+test("what a real policy refuses is not blamed on the reader or the card", async () => {
+  const { policy, trace, host, hCard } = await lent();
+  const diagnoser = newDiagnoser();
+  trace.follow(diagnoser);
+  policy.edit(({ rules }) => rules.push({ name: "No puce", action: "deny", readers: ["*puce*"] }));
+  await Promise.allSettled([host.transmit(hCard, "0084000008"), host.connecting()]);
+  trace.catchUp();
+  const { findings } = diagnoser.diagnosis({ ...WIRE, format: "live" }, Date.now());
+  expect(new Set(findings.map(({ rule }) => rule))).toEqual(new Set(["policy-refused"]));
 });
 
 test("repeats fold into one finding, with the first calls and the last", () => {

@@ -161,4 +161,12 @@ export const WORKSTATION_FAULTS = [
       if (near) card.send();
     },
   ],
+  [
+    "policy-refused",
+    "hides a reader",
+    (t, near) => {
+      t.begin("ListReadersW").answer("S_SUCCESS", {}, ["Refused by policy, rule for Alice."]);
+      if (near) t.open().send();
+    },
+  ],
 ];
