@@ -1,8 +1,15 @@
 // OpenSC signs with a test logon card, and nothing that leaves Cardbridge gives the user away.
 import { X509Certificate } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { examine } from "../../electron/console/diagnosis/evidence";
+import { callsIn } from "../../electron/console/diagnosis/journal";
+import { makeReport, reportPage } from "../../electron/console/diagnosis/report";
+import { exportCalls } from "../../electron/trace/export/export-calls";
+import { EXPORT_FORMATS } from "../../shared/trace/export-formats";
+import { KEEPABLE } from "../../shared/trace/scrub/keep";
+import { useCommand } from "../lab/fixtures";
 import { labSource } from "../lab/place";
 import { leaksIn } from "../support/leaks";
 import { cardRig, PIN } from "./cards-commands-rig";
@@ -12,39 +19,31 @@ const WRONG_PIN = "50418273";
 const HOST = "desk-17.corp.example";
 
 test("no PIN is in any export, and no name or serial in a report", async () => {
-  const { card, serve, attempt, tool, home, read, write, expectSigns } = cardRig();
+  const { card, socket, vault, attempt, tool, home, read, write, expectSigns } = cardRig();
   const run = (line, input?) =>
     attempt(process.execPath, [labSource("../../dist/cardbridge.cjs"), ...line.split(" ")], {}, input);
   await card(`test-logon --name Babbage --upn ${UPN} --type piv`);
   write("logon.crt", await card("certificates Babbage --pem"));
-  await serve("--trace", join(home, "live.jsonl"));
+  const server = useCommand(["pcsc-socket", socket, "--pcsc", "none"], { home, env: vault });
+  await server.ready();
+  const traced = () => readFileSync(server.tracePath, "utf8");
   await expectSigns("logon", "01");
   await tool("pkcs15-tool --read-certificate 01");
-  const settled = (pattern) => expect.poll(() => read("live.jsonl").toString(), { timeout: 20_000 }).toMatch(pattern);
   await attempt("pkcs11-tool", ["--login", "--pin", WRONG_PIN, "--list-objects"]);
-  await settled(/0200000063c2/);
+  await server.stop();
   // A socket's peer has no host name.
-  write(
-    "bad.jsonl",
-    read("live.jsonl")
-      .toString()
-      .replace(/"label":"[^"]*"/g, `"label":"${HOST}"`)
-      .replace(/[^\n]*$/, ""),
-  );
+  write("bad.jsonl", traced().replace(/"label":"[^"]*"/g, `"label":"${HOST}"`));
 
-  const [safe, full] = await Promise.all([
-    run("diagnose bad.jsonl --json --report safe.html"),
-    run("diagnose bad.jsonl --report full.html --keep names,certificates,serials"),
-    ...["trace", "json", "csv", "pcapng"].map((format) =>
-      run(`decode bad.jsonl --export ${format} --output out.${format}`),
-    ),
+  const safe = await run("diagnose bad.jsonl --json --report safe.html");
+  expect(safe).toMatchObject({ status: 1, stdout: expect.stringContaining('"rule":"wrong-pin"') });
+  const posted = Buffer.concat([read("safe.html"), read("safe.trace.jsonl")]);
+  const evidence = await examine([read("bad.jsonl")]);
+  const full = await makeReport(evidence, "bad.jsonl", KEEPABLE);
+  const kept = Buffer.concat([Buffer.from(reportPage(full)), full.trace]);
+  const exported = EXPORT_FORMATS.flatMap((format) => [
+    ...exportCalls(format, callsIn(evidence.entries), evidence.connections),
   ]);
-  expect(full).toMatchObject({ status: 1, stdout: expect.stringContaining("error: wrong-pin") });
-  const [posted, kept] = ["safe", "full"].map((name) =>
-    Buffer.concat([read(`${name}.html`), read(`${name}.trace.jsonl`)]),
-  );
-  const exported = ["trace", "json", "csv", "pcapng"].map((format) => read(`out.${format}`));
-  const everything = Buffer.concat([posted, kept, ...exported, Buffer.from(safe.stdout + full.stdout)]);
+  const everything = Buffer.concat([posted, kept, safe.stdout, ...exported].map((part) => Buffer.from(part)));
   for (const pin of [PIN, WRONG_PIN]) expect(leaksIn(everything, pin)).toEqual([]);
 
   const certificate = new X509Certificate(read("logon.crt"));

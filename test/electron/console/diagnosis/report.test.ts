@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { examine } from "../../../../electron/console/diagnosis/evidence";
+import { examine, snapshot } from "../../../../electron/console/diagnosis/evidence";
 import { callsIn } from "../../../../electron/console/diagnosis/journal";
+import { LiveFindings } from "../../../../electron/console/diagnosis/live-findings";
 import { makeReport, reportPage } from "../../../../electron/console/diagnosis/report";
 import { encodeMultiString, WIDE } from "../../../../shared/rdpesc/charset";
 import { Pseudonyms } from "../../../../shared/trace/scrub/pseudonyms";
@@ -165,4 +166,20 @@ test.each([
 test("the search for leaks finds base64 at each alignment", () => {
   for (const before of ["", "a", "ab"])
     expect(leaksIn(Buffer.from(Buffer.from(`${before}73914628z`).toString("base64")), "73914628")).not.toEqual([]);
+});
+
+test("live traffic is reported as it stands, with a call that still waits", async () => {
+  const talk = cardTalk("desk-17.corp.example");
+  const findings = new LiveFindings(talk.store);
+  expect(() => snapshot(talk.store, findings)).toThrow("No host or workstation");
+  talk.connect();
+  talk.transmit(VERIFY, "63C2");
+  const finish = talk.send(SELECT_PIV);
+  const evidence = snapshot(talk.store, findings);
+  finish(talk.answer("9000"));
+  findings.close();
+  const report = await makeReport(evidence, "Live traffic", []);
+  expect(report.content.diagnosis.findings[0]).toMatchObject({ rule: "wrong-pin", calls: [2] });
+  expect(report.content.timeline.at(-1).result).toBe("No return");
+  expect(reportPage(report)).not.toContain("desk-17");
 });
