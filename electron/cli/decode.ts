@@ -46,8 +46,10 @@ export function addDecode(program: Command): void {
         throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
       if (file === "-" && options.keyLog === "-") command.error("Only one file can be standard input. Name the other.");
       const keyLog = options.keyLog === undefined ? undefined : await readKeyLog(inputChunks(options.keyLog));
-      const { calls, connections, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file), { keyLog });
-      if (format) await writeOutput(exportCalls(format, calls, connections), output);
+      const { calls, connections, events, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file), {
+        keyLog,
+      });
+      if (format) await writeOutput(exportCalls(format, calls, connections, events), output);
       else await list(calls, options);
       if (calls.length === 0) warn("The file holds no smart-card call.");
       if (garbledLine)
