@@ -1,6 +1,8 @@
 import AxeBuilder from "@axe-core/playwright";
 import { expect } from "@playwright/test";
 
+const COLOUR_RULES = ["color-contrast", "link-in-text-block"];
+
 /** axe finds nothing serious on the page as it stands, in either theme. */
 export async function expectAccessible(page) {
   for (const colorScheme of ["dark", "light"]) {
@@ -10,7 +12,7 @@ export async function expectAccessible(page) {
     // Electron cannot open the blank page that axe otherwise works in.
     const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
     // The themes differ only in colour.
-    const { violations } = await (colorScheme === "dark" ? axe.withTags("cat.color") : axe).analyze();
+    const { violations } = await (colorScheme === "dark" ? axe.withRules(COLOUR_RULES) : axe).analyze();
     const serious = violations
       .filter(({ impact }) => impact === "serious" || impact === "critical")
       .flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
