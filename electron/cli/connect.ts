@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { HOST_STEPS, type HostStep, isChecked } from "../../shared/checks";
 import { UserError } from "../../shared/errors";
 import { type AccountName, formatAccountName } from "../auth/account";
-import { type Address, formatAddress } from "../rdp/address";
+import { type Address, formatAddress } from "../net/address";
 import { Connector } from "../rdp/connect/connector";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";

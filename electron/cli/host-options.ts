@@ -1,6 +1,6 @@
 // What the commands that dial a host share.
 import { Argument, Option } from "commander";
-import { parseAddress, RDP_PORT } from "../rdp/address";
+import { parseAddress, RDP_PORT } from "../net/address";
 import { openKnownHosts, parseFingerprint, trustPolicy, type VerifyHost } from "../rdp/known-hosts";
 import { usage } from "./options";
 import { warn } from "./output";

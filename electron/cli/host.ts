@@ -3,8 +3,8 @@ import type { ConformanceResult, WorkstationSnapshot } from "../../shared/checks
 import { UserError } from "../../shared/errors";
 import { readerStateWords } from "../../shared/trace/value-words";
 import type { AccountName } from "../auth/account";
+import { type Address, isLoopback } from "../net/address";
 import { PcscSocket } from "../pcsc/socket/pcsc-socket";
-import { type Address, isLoopback } from "../rdp/address";
 import { Host } from "../rdp/host/host";
 import type { Workstation } from "../rdp/host/workstation";
 import { loadIdentity } from "../rdp/identity";

@@ -2,8 +2,8 @@
 import { InvalidArgumentError, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { type Engine, type EngineOptions, openEngine } from "../console/engine";
+import { parseAddress } from "../net/address";
 import { PCSC_BINDINGS } from "../pcsc/open";
-import { parseAddress } from "../rdp/address";
 import { dataFolder } from "../storage/data-folder";
 import { warn } from "./output";
 

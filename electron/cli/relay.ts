@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { ConnectionSnapshot, Stage } from "../../shared/connection";
 import type { AccountName } from "../auth/account";
-import { type Address, formatAddress } from "../rdp/address";
+import { type Address, formatAddress } from "../net/address";
 import { loadIdentity } from "../rdp/identity";
 import { type Relay, startRelay } from "../rdp/relay/relay";
 import type { Policy } from "../redirection/policy/policy";

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { UserError } from "../../shared/errors";
+import { parseAddress } from "../net/address";
 import type { ResourceManager } from "../pcsc/resource-manager";
 import type { PcscService } from "../pcsc/service";
-import { parseAddress } from "../rdp/address";
 import { Connector } from "../rdp/connect/connector";
 import { Host } from "../rdp/host/host";
 import type { Identity } from "../rdp/identity";

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { z } from "zod";
 import type { HostCertificate } from "../../shared/connection";
 import { UserError } from "../../shared/errors";
+import { formatAddress, parseAddress, RDP_PORT } from "../net/address";
 import { type Store, StoredFile } from "../storage/stored-file";
-import { formatAddress, parseAddress, RDP_PORT } from "./address";
 
 const KnownHost = z.object({
   /** HOST:PORT */

@@ -4,7 +4,7 @@ import { hostname, userInfo } from "node:os";
 import { decodeText } from "../../../shared/text-encoding";
 import type { CaFiles } from "../../cards/tpm/attestation-ca";
 import { VPCD_ADDRESS, type VpcdAddress } from "../../cards/vpcd";
-import { parseAddress } from "../../rdp/address";
+import { parseAddress } from "../../net/address";
 
 export const secretBytes = (text: string): Uint8Array => new TextEncoder().encode(text);
 

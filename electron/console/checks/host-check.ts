@@ -1,10 +1,10 @@
 import type { HostCheckState } from "../../../shared/bridge/checks";
 import type { Input } from "../../../shared/bridge/commands";
-import type { Wanted } from "../../../shared/bridge/hosts";
 import { isChecked } from "../../../shared/checks";
+import type { Wanted } from "../../../shared/connection";
 import { UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
-import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
+import { formatAddress, parseAddress, RDP_PORT } from "../../net/address";
 import { Connector } from "../../rdp/connect/connector";
 import type { Engine } from "../engine";
 import type { Keyring } from "../hosts/keyring";
@@ -60,7 +60,7 @@ export class HostCheck {
       const attempt = connector.snapshot();
       if (!isChecked(attempt.steps)) return;
       stopJudging();
-      run.wanted = wantedAfterAttempt(attempt, address, account !== null);
+      run.wanted = wantedAfterAttempt(attempt, account !== null);
       if (run.wanted === "password") this.keyring.dropRefused(run);
       setTimeout(() => void connector.close(), LINGER_MS).unref();
     });

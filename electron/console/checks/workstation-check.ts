@@ -1,7 +1,7 @@
 import type { WorkstationCheckState } from "../../../shared/bridge/checks";
 import { UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
-import type { Address } from "../../rdp/address";
+import type { Address } from "../../net/address";
 import { Host } from "../../rdp/host/host";
 import { CONFORMANCE_PROBES } from "../../redirection/conformance/check";
 import type { Engine } from "../engine";

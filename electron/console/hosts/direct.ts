@@ -12,16 +12,16 @@ import {
 import { NO_BYTES } from "../../../shared/bytes";
 import type { HostCertificate } from "../../../shared/connection";
 import { messageOf, UserError } from "../../../shared/errors";
-import { parseAddress, RDP_PORT } from "../../rdp/address";
+import { parseAddress, RDP_PORT } from "../../net/address";
+import { closeGently } from "../../net/sockets";
 import { CONNECT_TIMEOUTS } from "../../rdp/connect/timeouts";
 import { offeredProtocols } from "../../rdp/protocol/negotiation";
 import { dialHost } from "../../rdp/transport/dial-host";
-import { closeGently } from "../../rdp/transport/sockets";
+import { wantedAfter } from "../../rdp/transport/wanted";
 import { type LocalSocket, openLocalSocket } from "../local-socket";
 import { directEnding } from "./direct-ending";
 import { runClient } from "./launch";
 import type { Link, LinkSetting } from "./link";
-import { wantedAfter } from "./wanted";
 
 /** Goes as far as TLS, and sends nothing inside it. */
 async function fetchCertificate({ address, logon }: SavedHost, stop: AbortSignal): Promise<HostCertificate> {
@@ -71,10 +71,7 @@ export class Direct implements Link {
       throw error;
     });
     const direct = new Direct(folder, local, setting);
-    direct.#run(host).catch((error) => {
-      const reason = messageOf(error);
-      setting.finish({ failed: true, reason }, wantedAfter(reason, host.address));
-    });
+    direct.#run(host).catch((error) => setting.finish({ failed: true, reason: messageOf(error) }, wantedAfter(error)));
     return direct;
   }
 

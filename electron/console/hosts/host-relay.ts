@@ -1,12 +1,11 @@
 import { join } from "node:path";
 import { CLIENT_NAMES, type HostActivity, hostTitle, type SavedHost } from "../../../shared/bridge/hosts";
 import { messageOf, UserError } from "../../../shared/errors";
-import { parseAddress, RDP_PORT } from "../../rdp/address";
+import { parseAddress, RDP_PORT } from "../../net/address";
 import { type Relay, startRelay } from "../../rdp/relay/relay";
 import { runClient } from "./launch";
 import type { Link, LinkSetting } from "./link";
 import { isFree } from "./local-port";
-import { wantedAfter } from "./wanted";
 
 const REMEDY = "Choose another client for this host, or paste the address into one yourself.";
 
@@ -23,10 +22,9 @@ export class HostRelay implements Link {
   ) {
     relay.changed.on(() => {
       if (this.connected) this.#launchProblem = null;
-      const { connection, target } = relay.snapshot();
-      const ended = connection?.ended;
+      const ended = relay.snapshot().connection?.ended;
       // Each client that came would have the refused password tried again.
-      if (ended && wantedAfter(ended.reason, target) === "password") setting.finish(ended, "password");
+      if (ended?.wanted === "password") setting.finish(ended, "password");
       setting.changed();
     });
   }
@@ -58,7 +56,7 @@ export class HostRelay implements Link {
 
   snapshot(): Partial<HostActivity> {
     const relay = this.relay.snapshot();
-    const wanted = wantedAfter(relay.connection?.ended?.reason, relay.target);
+    const wanted = relay.connection?.ended?.wanted ?? null;
     return { relay, launchProblem: this.#launchProblem, wanted };
   }
 

@@ -2,7 +2,7 @@ import type { Input, Result } from "../../../shared/bridge/commands";
 import { messageOf } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
 import { parseAccountName } from "../../auth/account";
-import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
+import { formatAddress, parseAddress, RDP_PORT } from "../../net/address";
 import { type Identity, loadIdentity } from "../../rdp/identity";
 import { type KnownHost, type KnownHosts, openKnownHosts } from "../../rdp/known-hosts";
 import { type Keychain, type PasswordOwner, Passwords } from "./passwords";

@@ -1,5 +1,5 @@
 import type { HostActivity, SavedHost } from "../../../shared/bridge/hosts";
-import { parseAddress, RDP_PORT } from "../../rdp/address";
+import { parseAddress, RDP_PORT } from "../../net/address";
 import { Connector } from "../../rdp/connect/connector";
 import type { Link, LinkSetting } from "./link";
 import { wantedAfterAttempt } from "./wanted";
@@ -18,7 +18,7 @@ export class Lending implements Link {
       openDevice: (target) => engine.redirector.open(target, "connect"),
       reconnect: true,
     });
-    const wanted = () => wantedAfterAttempt(connector.snapshot(), address, account !== null);
+    const wanted = () => wantedAfterAttempt(connector.snapshot(), account !== null);
     connector.changed.on(() => {
       const { ended, steps } = connector.snapshot();
       if (!ended) this.#retryAt = null;

@@ -5,7 +5,7 @@ import { hostFields, type Input } from "../../../shared/bridge/commands";
 import { CLIENT_NAMES, DIRECT_CLIENTS, hostTitle, logonsFor, type SavedHost } from "../../../shared/bridge/hosts";
 import { UserError } from "../../../shared/errors";
 import { parseAccountName } from "../../auth/account";
-import { formatAddress, parseAddress, RDP_PORT } from "../../rdp/address";
+import { formatAddress, parseAddress, RDP_PORT } from "../../net/address";
 import { StoredFile } from "../../storage/stored-file";
 import { isFree } from "./local-port";
 

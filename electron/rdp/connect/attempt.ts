@@ -9,17 +9,19 @@ import { ProtocolError } from "../../../shared/wire";
 import { type Account, formatAccountName } from "../../auth/account";
 import { LogonRefused } from "../../auth/errors";
 import { netbiosName } from "../../auth/ntlm/client";
+import { type Address, formatAddress } from "../../net/address";
+import { printable } from "../../net/printable";
+import { closeGently } from "../../net/sockets";
 import type { RedirectedDevice } from "../../redirection/redirector";
 import { noteNoChannel } from "../../trace/rdpdr-handshake";
-import { type Address, formatAddress } from "../address";
 import type { VerifyHost } from "../known-hosts";
-import { printable } from "../printable";
 import { type Ending, endingOfErrorInfo } from "../protocol/error-info";
 import { offeredProtocols } from "../protocol/negotiation";
 import { deviceRefusal, NO_CHANNEL } from "../rdpdr/problems";
 import { dialHost } from "../transport/dial-host";
 import { logOn, usesNla } from "../transport/nla";
-import { closeGently, isOrdinaryClose, sendBounded } from "../transport/sockets";
+import { isOrdinaryClose, sendBounded } from "../transport/sockets";
+import { wantedAfter } from "../transport/wanted";
 import { ClientConversation, type ClientEvent } from "./client-conversation";
 import { Steps } from "./steps";
 import type { ConnectTimeouts } from "./timeouts";
@@ -254,7 +256,8 @@ export class Attempt {
     if (error instanceof UserError) reason = error.message;
     if (error instanceof ProtocolError) reason = `${this.#target} broke the protocol: ${error.message}. Connect again.`;
     // Another try with a refused password could lock the account, and one with a refused certificate would nag.
-    this.#end({ failed: true, final: error instanceof LogonRefused || this.#steps.current === "certificate", reason });
+    const final = error instanceof LogonRefused || this.#steps.current === "certificate";
+    this.#end({ failed: true, final, reason, wanted: wantedAfter(error) });
   }
 
   #end(ending: Ending & { final: boolean }): void {

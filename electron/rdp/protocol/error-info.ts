@@ -1,9 +1,11 @@
 import { hex32 } from "../../../shared/bytes";
+import type { Wanted } from "../../../shared/connection";
 
 export interface Ending {
   failed: boolean;
   /** A sentence for the user. */
   reason: string;
+  wanted?: Wanted;
 }
 
 /** [MS-RDPBCGR] 2.2.5.1.1 */

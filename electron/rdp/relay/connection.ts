@@ -5,9 +5,10 @@ import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import type { Sender } from "../../../shared/rdpdr/pdu";
 import { ProtocolError } from "../../../shared/wire";
 import type { Account } from "../../auth/account";
+import { type Address, formatAddress } from "../../net/address";
+import { closeGently, eventOf } from "../../net/sockets";
 import type { RedirectedDevice } from "../../redirection/redirector";
 import type { RdpdrObserver } from "../../trace/rdpdr-observer";
-import { type Address, formatAddress } from "../address";
 import type { VerifyHost } from "../known-hosts";
 import type { Ending } from "../protocol/error-info";
 import { CREDSSP_MODES, encodeConnectionConfirm, FAILURE, offeredProtocols } from "../protocol/negotiation";
@@ -15,7 +16,8 @@ import { dialHost, type HostLeg, NegotiationRefused } from "../transport/dial-ho
 import type { Doorkeeper } from "../transport/doorkeeper";
 import { logOn, usesNla } from "../transport/nla";
 import type { Arrival } from "../transport/reception";
-import { acceptTls, closeGently, eventOf, isOrdinaryClose, sendBounded } from "../transport/sockets";
+import { acceptTls, isOrdinaryClose, sendBounded } from "../transport/sockets";
+import { wantedAfter } from "../transport/wanted";
 import { Conversation } from "./conversation";
 import type { Outputs, RelayEvent } from "./outputs";
 import { changeOf, endingOf } from "./progress";
@@ -244,7 +246,7 @@ export class RelayConnection {
     let reason = `The relay failed on this connection (${messageOf(error)}). Connect again.`;
     if (error instanceof UserError) reason = error.message;
     if (error instanceof ProtocolError) reason = `${who} broke the protocol: ${error.message}. Connect again.`;
-    this.#end({ failed: true, reason });
+    this.#end({ failed: true, reason, wanted: wantedAfter(error) });
   }
 
   #allow(milliseconds: number, reason: string): void {

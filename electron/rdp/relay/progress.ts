@@ -1,5 +1,5 @@
 import { type ConnectionSnapshot, STAGES } from "../../../shared/connection";
-import { printable } from "../printable";
+import { printable } from "../../net/printable";
 import type { Ending } from "../protocol/error-info";
 import { deviceRefusal, NO_CHANNEL, NOT_ANNOUNCED } from "../rdpdr/problems";
 import type { RelayEvent } from "./outputs";

@@ -1,6 +1,6 @@
 import type { X509Certificate } from "node:crypto";
 import type { HostCertificate } from "../../../shared/connection";
-import { printable } from "../printable";
+import { printable } from "../../net/printable";
 
 export function describeCertificate(certificate: X509Certificate): HostCertificate {
   // Node gives no name at all for an empty one.

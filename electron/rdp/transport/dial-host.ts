@@ -4,7 +4,8 @@ import { type ConnectionOptions, connect, type TLSSocket } from "node:tls";
 import type { HostCertificate } from "../../../shared/connection";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import { ProtocolError } from "../../../shared/wire";
-import { type Address, formatAddress } from "../address";
+import { type Address, formatAddress } from "../../net/address";
+import { eventOf, prepare } from "../../net/sockets";
 import {
   type ConnectionRequest,
   decodeConnectionConfirm,
@@ -13,7 +14,7 @@ import {
   PROTOCOL,
 } from "../protocol/negotiation";
 import { describeCertificate } from "./certificate";
-import { eventOf, prepare, readNegotiation } from "./sockets";
+import { readNegotiation } from "./sockets";
 
 /**
  * The certificate that Windows makes for itself may only encipher keys. Electron's TLS library holds it to that, and

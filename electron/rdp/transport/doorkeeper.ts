@@ -7,10 +7,10 @@ import { tsRequestSize } from "../../auth/credssp-messages";
 import { AuthError, LOGON_STATUS, LogonRefused } from "../../auth/errors";
 import { LogonThrottle } from "../../auth/logon-throttle";
 import { sameSecret } from "../../auth/ntlm/keys";
-import { printable } from "../printable";
+import { plainAddress } from "../../net/address";
+import { printable } from "../../net/printable";
 import { PROTOCOL } from "../protocol/negotiation";
 import { AUTHORIZED, readMessage } from "./nla";
-import { plainAddress } from "./peer-user";
 
 const digest = (text: string) => createHash("sha256").update(text, "utf16le").digest();
 

@@ -8,8 +8,8 @@ import type { Account } from "../../auth/account";
 import { CredsspClient } from "../../auth/credssp";
 import { tsRequestSize } from "../../auth/credssp-messages";
 import { AuthError, LogonRefused } from "../../auth/errors";
+import { eventOf } from "../../net/sockets";
 import { PROTOCOL } from "../protocol/negotiation";
-import { eventOf } from "./sockets";
 
 /** The Early User Authorization Result, 2.2.10.2. */
 const AUTHORIZATION_SIZE = 4;

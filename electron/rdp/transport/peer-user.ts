@@ -3,16 +3,12 @@
 import { readFile } from "node:fs";
 import { type Socket, SocketAddress } from "node:net";
 import { endianness } from "node:os";
+import { plainAddress } from "../../net/address";
 
 const ESTABLISHED = "01";
 const ROOT = 0;
 
 export type Endpoints = Pick<Socket, "localAddress" | "localPort" | "remoteAddress" | "remotePort">;
-
-/** An IPv4 address without the prefix that a dual-stack socket gives it. */
-export function plainAddress(address = ""): string {
-  return address.replace(/^::ffff:(?=\d+\.)/, "");
-}
 
 /** `0100007F:0D3D`: the address is printed as 32-bit words in the machine's byte order. */
 function isEndpoint(field = "", address: string | undefined, port: number | undefined): boolean {

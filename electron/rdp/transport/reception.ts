@@ -2,11 +2,12 @@ import { createServer, type Socket } from "node:net";
 import type { Refusal } from "../../../shared/connection";
 import { messageOf } from "../../../shared/errors";
 import { ProtocolError } from "../../../shared/wire";
-import { type Address, formatAddress } from "../address";
+import { type Address, formatAddress, plainAddress } from "../../net/address";
+import { listen } from "../../net/listen";
+import { closeGently, prepare } from "../../net/sockets";
 import { type ConnectionRequest, decodeConnectionRequest } from "../protocol/negotiation";
-import { listen } from "./listen";
-import { localUserObjection, plainAddress } from "./peer-user";
-import { closeGently, cutOff, prepare, readNegotiation } from "./sockets";
+import { localUserObjection } from "./peer-user";
+import { cutOff, readNegotiation } from "./sockets";
 
 /** Sockets that have not been let in yet. Past this the oldest goes, so that idle ones cannot keep the user out. */
 const MAX_WAITING = 16;

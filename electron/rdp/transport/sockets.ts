@@ -5,40 +5,14 @@ import { type SecureContext, TLSSocket } from "node:tls";
 import { frameSize, TPKT_VERSION } from "../../../shared/rdp/frames";
 import { MAX_MESSAGE_SIZE } from "../../../shared/rdp/virtual-channel";
 import { ProtocolError } from "../../../shared/wire";
+import { eventOf, prepare } from "../../net/sockets";
 import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
 
-const KEEP_ALIVE_MS = 30_000;
-const LINGER_MS = 2000;
 /**
  * A peer that sends calls and does not read the replies is cut off here. Pausing it instead could deadlock with one that
  * writes before it reads.
  */
 const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
-
-export class ClosedError extends Error {
-  override name = "ClosedError";
-}
-
-/** For every socket, before anything else: an error with no listener would end the process. */
-export function prepare<S extends Socket>(socket: S): S {
-  socket.on("error", () => socket.destroy());
-  return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
-}
-
-/** Rejects with the socket's error, or with ClosedError, if that comes first. */
-export function eventOf(socket: Socket, event: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const settle = (error: Error | null) => {
-      socket.off(event, happened).off("error", settle).off("close", closed);
-      if (error) reject(error);
-      else resolve();
-    };
-    const happened = () => settle(null);
-    const closed = () => settle(new ClosedError("the connection was closed"));
-    if (socket.destroyed) closed();
-    else socket.on(event, happened).on("error", settle).on("close", closed);
-  });
-}
 
 /** The one frame that each side sends before TLS. Nothing may follow it until it has been answered. */
 export async function readNegotiation(socket: Socket): Promise<Uint8Array> {
@@ -70,18 +44,6 @@ export function acceptTls(socket: Socket, secureContext: SecureContext): TLSSock
 /** Destroys an accepted socket from its outermost layer. Node can crash when one is destroyed underneath its TLS. */
 export function cutOff(socket: Socket): void {
   (tlsOver.get(socket) ?? socket).destroy();
-}
-
-/** Closes a socket once what was written has gone, or soon if the peer does not take it. */
-export function closeGently(socket: Socket): void {
-  if (socket.destroyed) return;
-  const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
-  // Reading on: closing with unread input would reset the connection, and the peer could lose our last PDU.
-  socket
-    .once("close", () => clearTimeout(timer))
-    .end()
-    .resume()
-    .unref();
 }
 
 /** Returns false once the peer has left too much unread. */

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createConnection, createServer } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { parseAddress } from "../../../electron/rdp/address";
+import { parseAddress } from "../../../electron/net/address";
 import { Connector } from "../../../electron/rdp/connect/connector";
 import { Host } from "../../../electron/rdp/host/host";
 import { makeIdentity } from "../../../electron/rdp/identity";

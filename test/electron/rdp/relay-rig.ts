@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createConnection, createServer } from "node:net";
 import { connect, TLSSocket } from "node:tls";
 import { onTestFinished, vi } from "vitest";
-import { parseAddress } from "../../../electron/rdp/address";
+import { parseAddress } from "../../../electron/net/address";
 import { makeIdentity } from "../../../electron/rdp/identity";
 import { startRelay } from "../../../electron/rdp/relay/relay";
 import { capturedConnection, recordingDevice } from "./peers";

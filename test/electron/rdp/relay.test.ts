@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { buffer } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
-import { parseAddress } from "../../../electron/rdp/address";
+import { parseAddress } from "../../../electron/net/address";
 import { UserError } from "../../../shared/errors";
 import { bytes, chunk, controlRequest, hexOf, RDPDR } from "./peers";
 import { CAPTURE, HOST_IDENTITY, RELAY_IDENTITY, relayRig, until } from "./relay-rig";

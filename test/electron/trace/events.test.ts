@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { parseAddress } from "../../../electron/rdp/address";
+import { parseAddress } from "../../../electron/net/address";
 import { Connector } from "../../../electron/rdp/connect/connector";
 import { Host } from "../../../electron/rdp/host/host";
 import { makeIdentity } from "../../../electron/rdp/identity";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
-import { errnoOf, messageOf, UserError } from "../../../shared/errors";
-import { type Address, formatAddress } from "../address";
+import { errnoOf, messageOf, UserError } from "../../shared/errors";
+import { type Address, formatAddress } from "./address";
 
 const NOT_OURS = "this machine has no such address. Use 127.0.0.1, or one of its own";
 
@@ -13,12 +13,12 @@ const CAUSES: Record<string, string> = {
   EAI_AGAIN: NOT_OURS,
 };
 
-/** Resolves to the address that was bound, or throws a UserError. */
-export async function listen(server: Server, address: Address): Promise<Address> {
+/** Resolves to the address that was bound, or throws a UserError. `causes` words an error code in its own way. */
+export async function listen(server: Server, address: Address, causes: Record<string, string> = {}): Promise<Address> {
   try {
     await once(server.listen(address), "listening");
   } catch (error) {
-    const cause = CAUSES[errnoOf(error) ?? ""] ?? `${messageOf(error)}. Choose another address`;
+    const cause = { ...CAUSES, ...causes }[errnoOf(error) ?? ""] ?? `${messageOf(error)}. Choose another address`;
     throw new UserError(`Cannot listen on ${formatAddress(address)}: ${cause}.`);
   }
   const bound = server.address() as AddressInfo;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatAddress, parseAddress } from "../../../electron/rdp/address";
+import { formatAddress, parseAddress } from "../../../electron/net/address";
 import { UserError } from "../../../shared/errors";
 
 test.each([

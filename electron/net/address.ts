@@ -63,3 +63,8 @@ function canonicalName(text: string): string | null {
 export function isLoopback(host: string): boolean {
   return host === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
 }
+
+/** An IPv4 address without the prefix that a dual-stack socket gives it. */
+export function plainAddress(address = ""): string {
+  return address.replace(/^::ffff:(?=\d+\.)/, "");
+}
