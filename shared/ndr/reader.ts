@@ -16,12 +16,17 @@ export type Quirk =
 export class NdrReader {
   readonly quirks = new Set<Quirk>();
   littleEndian = true;
+  /** NDR64, [MS-RPCE] 2.2.5: counts and pointers take 8 bytes. */
+  wide = false;
+  /** Refuses what would otherwise be a quirk: target level 6.0 of [MS-RPCE] 3.1.1.5.3. */
+  strict = false;
   offset = 0;
   /** The name of the field being read, for errors. */
   field = "the header";
   readonly #view: DataView;
   readonly #referents: number[] = [];
   #deferred: (() => void)[] = [];
+  #checks: (() => void)[] | null = null;
 
   /** With `node`, the field tree is recorded under it. */
   constructor(
@@ -56,6 +61,15 @@ export class NdrReader {
     return this.#view.getUint32(this.#take(4, 4), this.littleEndian);
   }
 
+  u64(): bigint {
+    return this.#view.getBigUint64(this.#take(8, 8), this.littleEndian);
+  }
+
+  /** A count or a pointer. One too large to be exact is too large for any packet. */
+  word(): number {
+    return this.wide ? Number(this.u64()) : this.u32();
+  }
+
   /** A view of the packet, not a copy. */
   bytes(length: number): Uint8Array {
     const start = this.#take(length, 1);
@@ -64,8 +78,10 @@ export class NdrReader {
 
   /** Whether the pointer has a target. */
   pointer(): boolean {
-    const referent = this.u32();
+    const referent = this.word();
     if (referent === 0) return false;
+    // A unique pointer's value means nothing, and only a trace remarks on it.
+    if (this.strict) return true;
     if (this.#referents.includes(referent)) this.quirks.add("repeated-referent");
     else this.#referents.push(referent);
     return true;
@@ -89,6 +105,20 @@ export class NdrReader {
     read();
     for (const target of deferred) this.whole(target);
     this.#deferred = outer;
+  }
+
+  /** For a rule about a value that is still to come. It runs at `finish`. */
+  checkLater(check: () => void): void {
+    const { field } = this;
+    this.#checks ??= [];
+    this.#checks.push(() => {
+      this.field = field;
+      check();
+    });
+  }
+
+  finish(): void {
+    for (const check of this.#checks ?? []) check();
   }
 
   /** Makes the bytes read from now on belong to a new child field. Returns the parent, for `leave`. */

@@ -44,6 +44,7 @@ export function deserialize<T>(type: NdrType<T>, packet: Uint8Array, fields?: Fi
       value = target;
     });
   });
+  reader.finish();
 
   // rdesktop understates ObjectBufferLength, so the packet's own end is the only bound.
   const { quirks, offset: end } = reader;

@@ -9,17 +9,51 @@ export type Siblings = Record<string, unknown>;
 
 export interface NdrType<T> {
   readonly alignment: number;
+  /** In NDR64, if that differs. */
+  readonly wideAlignment?: number;
   /** The least that the flat part takes on the wire. */
   readonly size: number;
   /** A pointer gives null at first, and its target later, through `resolve`. */
   read(reader: NdrReader, siblings: Siblings, resolve: (value: T) => void): T;
   write(writer: NdrWriter, value: T, siblings: Siblings): void;
   zero(): T;
+  /** Checks that a pointer to it may be null. */
+  checkAbsent?(reader: NdrReader, siblings: Siblings): void;
 }
 
 export type ValueOf<Type> = Type extends NdrType<infer T> ? T : never;
 
-/** `unsigned long`, and `long` read as unsigned. */
+export type Fields = Record<string, NdrType<unknown>>;
+export type ValuesOf<Declared extends Fields> = { [Name in keyof Declared]: ValueOf<Declared[Name]> };
+
+/** `unsigned char` */
+export const u8: NdrType<number> = {
+  alignment: 1,
+  size: 1,
+  read: (reader) => reader.u8(),
+  write: (writer, value) => writer.u8(value),
+  zero: () => 0,
+};
+
+/** `unsigned short` */
+export const u16: NdrType<number> = {
+  alignment: 2,
+  size: 2,
+  read: (reader) => reader.u16(),
+  write: (writer, value) => writer.u16(value),
+  zero: () => 0,
+};
+
+/** `unsigned hyper` */
+export const u64: NdrType<bigint> = {
+  alignment: 8,
+  size: 8,
+  read: (reader) => reader.u64(),
+  write: (writer, value) => writer.u64(value),
+  zero: () => 0n,
+};
+
+/** `unsigned long`, `long` read as unsigned, and a `[v1_enum]`. */
 export const u32: NdrType<number> = {
   alignment: 4,
   size: 4,
@@ -28,16 +62,17 @@ export const u32: NdrType<number> = {
   zero: () => 0,
 };
 
-/** `[range(min, max)] unsigned long` */
-export function range(min: number, max: number): NdrType<number> {
+/** `[range(min, max)]` */
+export function range(min: number, max: number, integer = u32): NdrType<number> {
   const outside = (value: number) => `is ${value}, outside its range of ${min} to ${max}`;
   return {
-    ...u32,
-    read(reader) {
-      const value = reader.u32();
-      return value < min || value > max ? reader.fail(outside(value), reader.offset - 4) : value;
+    ...integer,
+    read(reader, siblings, resolve) {
+      const value = integer.read(reader, siblings, resolve);
+      return value < min || value > max ? reader.fail(outside(value), reader.offset - integer.size) : value;
     },
-    write: (writer, value) => (value < min || value > max ? writer.fail(outside(value)) : writer.u32(value)),
+    write: (writer, value, siblings) =>
+      value < min || value > max ? writer.fail(outside(value)) : integer.write(writer, value, siblings),
     zero: () => min,
   };
 }
@@ -82,9 +117,13 @@ export const uuid: NdrType<string> = {
 export function unique<T>(target: NdrType<T>): NdrType<T | null> {
   return {
     alignment: 4,
+    wideAlignment: 8,
     size: 4,
     read(reader, siblings, resolve) {
-      if (!reader.pointer()) return null;
+      if (!reader.pointer()) {
+        if (reader.strict) target.checkAbsent?.(reader, siblings);
+        return null;
+      }
       reader.defer(() => {
         const { node } = reader;
         const value = target.read(reader, siblings, resolve);
@@ -99,17 +138,17 @@ export function unique<T>(target: NdrType<T>): NdrType<T | null> {
   };
 }
 
-export function struct<Fields extends Record<string, NdrType<unknown>>>(
-  fields: Fields,
-): NdrType<{ [Name in keyof Fields]: ValueOf<Fields[Name]> }> {
-  type Value = { [Name in keyof Fields]: ValueOf<Fields[Name]> };
+export function struct<Declared extends Fields>(fields: Declared): NdrType<ValuesOf<Declared>> {
+  type Value = ValuesOf<Declared>;
   const members = Object.entries(fields);
   const alignment = Math.max(...members.map(([, type]) => type.alignment));
+  const wideAlignment = Math.max(...members.map(([, type]) => type.wideAlignment ?? type.alignment));
   return {
     alignment,
+    wideAlignment,
     size: members.reduce((total, [, type]) => total + type.size, 0),
     read(reader) {
-      reader.align(alignment);
+      reader.align(reader.wide ? wideAlignment : alignment);
       const value: Siblings = {};
       for (const [name, type] of members) {
         const parent = reader.enter(name);
@@ -118,14 +157,16 @@ export function struct<Fields extends Record<string, NdrType<unknown>>>(
         });
         reader.leave(parent, value[name]);
       }
+      if (reader.wide) reader.align(wideAlignment);
       return value as Value;
     },
     write(writer, value) {
-      writer.align(alignment);
+      writer.align(writer.wide ? wideAlignment : alignment);
       for (const [name, type] of members) {
         writer.field = name;
         type.write(writer, value[name], value);
       }
+      if (writer.wide) writer.align(wideAlignment);
     },
     zero: () => Object.fromEntries(members.map(([name, type]) => [name, type.zero()])) as Value,
   };

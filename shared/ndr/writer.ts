@@ -9,6 +9,8 @@ export class NdrWriter {
   offset = 0;
   /** The name of the field being written, for errors. */
   field = "the value";
+  /** NDR64. */
+  wide = false;
   #buffer = new Uint8Array(128);
   #referent = FIRST_REFERENT;
   #deferred: (() => void)[] = [];
@@ -33,6 +35,19 @@ export class NdrWriter {
     this.#integer(value, 4);
   }
 
+  u64(value: bigint): void {
+    if (BigInt.asUintN(64, value) !== value) this.fail(`is ${value}, which is not an unsigned 64-bit number`);
+    this.align(8);
+    this.u32(Number(value & 0xffffffffn));
+    this.u32(Number(value >> 32n));
+  }
+
+  /** A count or a pointer. */
+  word(value: number): void {
+    if (this.wide) this.u64(BigInt(value));
+    else this.u32(value);
+  }
+
   bytes(value: Uint8Array): void {
     const start = this.#reserve(value.length);
     this.#buffer.set(value, start);
@@ -40,7 +55,7 @@ export class NdrWriter {
 
   /** Writes a pointer, and its target after the structure that holds it. */
   pointer(target: (() => void) | null): void {
-    this.u32(target ? this.#referent : 0);
+    this.word(target ? this.#referent : 0);
     if (!target) return;
     this.#referent += REFERENT_STEP;
     const { field } = this;
@@ -87,6 +102,8 @@ export class NdrWriter {
     if (this.offset > this.#buffer.length) {
       const larger = new Uint8Array(Math.max(this.offset + 64, 2 * this.#buffer.length));
       larger.set(this.#buffer);
+      // It may hold a PIN, and the caller can wipe only the last buffer.
+      this.#buffer.fill(0);
       this.#buffer = larger;
     }
     return start;
