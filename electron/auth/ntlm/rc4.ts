@@ -13,7 +13,15 @@ export class Rc4 {
 
   /** Encrypts or decrypts into a new buffer, and moves on in the key stream. */
   apply(data: Uint8Array): Buffer {
-    return Buffer.from(data.map((byte) => byte ^ this.#next()));
+    return this.applyInPlace(Buffer.from(data));
+  }
+
+  /** Likewise, and leaves no copy of the plain text. */
+  applyInPlace<Bytes extends Uint8Array>(data: Bytes): Bytes {
+    data.forEach((byte, i) => {
+      data[i] = byte ^ this.#next();
+    });
+    return data;
   }
 
   #next(): number {

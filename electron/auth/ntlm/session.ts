@@ -6,7 +6,7 @@ import { hmacMd5, sameSecret } from "./keys";
 import { FLAG } from "./messages";
 import { Rc4 } from "./rc4";
 
-const SIGNATURE_SIZE = 16;
+export const SIGNATURE_SIZE = 16;
 
 /** One direction's keys and sequence. */
 class Direction {
@@ -27,9 +27,11 @@ class Direction {
     this.cipher = new Rc4(this.#sealingKey);
   }
 
-  sign(message: Uint8Array): Uint8Array {
+  /** `secret` is a part of the message, and is sealed in place. */
+  sign(message: Uint8Array, secret?: Uint8Array): Uint8Array {
     const sequence = new WireWriter().u32(this.#sequence++).finish();
     const checksum = hmacMd5(this.#signingKey, sequence, message).subarray(0, 8);
+    if (secret) this.cipher.applyInPlace(secret);
     const sealed = this.flags & FLAG.KEY_EXCH ? this.cipher.apply(checksum) : checksum;
     return new WireWriter().u32(1).bytes(sealed).bytes(sequence).finish();
   }
@@ -64,14 +66,24 @@ export class NtlmSession {
 
   /** The signature, then the sealed message. */
   wrap(message: Uint8Array): Uint8Array {
-    const sealed = this.#outgoing.cipher.apply(message);
-    return Buffer.concat([this.#outgoing.sign(message), sealed]);
+    const sealed = Buffer.from(message);
+    return Buffer.concat([this.seal(sealed, sealed), sealed]);
   }
 
   unwrap(wrapped: Uint8Array): Buffer {
-    const message = this.#incoming.cipher.apply(wrapped.subarray(SIGNATURE_SIZE));
-    this.#incoming.verify(message, wrapped.subarray(0, SIGNATURE_SIZE));
+    const message = Buffer.from(wrapped.subarray(SIGNATURE_SIZE));
+    this.unseal(message, message, wrapped.subarray(0, SIGNATURE_SIZE));
     return message;
+  }
+
+  /** GSS_WrapEx, 3.4.6: returns the signature of all `message`, and seals its part `secret` in place. */
+  seal(message: Uint8Array, secret: Uint8Array): Uint8Array {
+    return this.#outgoing.sign(message, secret);
+  }
+
+  unseal(message: Uint8Array, secret: Uint8Array, signature: Uint8Array): void {
+    this.#incoming.cipher.applyInPlace(secret);
+    this.#incoming.verify(message, signature);
   }
 
   signMechList(mechTypes: Uint8Array): Uint8Array {
