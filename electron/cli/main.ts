@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
 import { exitNow } from "../pcsc/system/exit";
+import { addAgent } from "./agent";
 import { addAtr } from "./atr";
 import { addCard } from "./card/card";
 import { withDashes } from "./card/slash-options";
@@ -45,6 +46,7 @@ function createProgram(): Command {
     addHost,
     addPcscSocket,
     addCard,
+    addAgent,
     addPolicy,
     addDiagnose,
     addCompare,

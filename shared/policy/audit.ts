@@ -19,6 +19,13 @@ interface OnCard extends OnConnection {
   status: string;
 }
 
+interface FromRequestor {
+  /** Its IP address. */
+  host: string;
+  /** In a refusal it may be only a claim. */
+  account: string | null;
+}
+
 export type AuditEvent =
   | (OnConnection & { event: "connection-start"; way: string })
   | (OnConnection & { event: "connection-end"; seconds: number })
@@ -39,7 +46,19 @@ export type AuditEvent =
     })
   | (OnConnection & { event: "refusal"; reader: string; owner: Owner | null; rule: string | null; reason: string })
   | { event: "policy-change"; owner: Owner; path: string; policy: PolicyDocument | null; problem: string | null }
-  | { event: "switch"; reader: string | null; on: boolean };
+  | { event: "switch"; reader: string | null; on: boolean }
+  /** `address` is null when it stops. */
+  | { event: "agent"; address: string | null; accounts: string[] }
+  | (FromRequestor & {
+      event: "agent-request";
+      method: string;
+      card: string | null;
+      instanceId: string | null;
+      /** The HRESULT in hex. */
+      result: string;
+      problem: string | null;
+    })
+  | (FromRequestor & { event: "agent-refusal"; reason: string });
 
 /** `repeats` is on a line that stands for that many more of an event that has been written. */
 export type AuditLine = AuditEvent & { version: number; time: string; user: string; pid: number; repeats?: number };
@@ -51,7 +70,18 @@ const PERMIT_WORDS: Record<KeyPermit, string> = {
   "user-connection": ", allowed for the connection",
 };
 
-export function auditWords(line: AuditLine): string {
+function requestWords({ account, method, card, instanceId, result, problem }: AuditEvent & { event: "agent-request" }) {
+  const done = Number(result) === 0;
+  const outcome = done ? "" : `: ${problem ?? result}`;
+  if (method.startsWith("Create"))
+    return `${account} ${done ? "created" : "could not create"} the card "${card}"${done ? ` (${instanceId})` : outcome}`;
+  if (method.startsWith("Destroy"))
+    return `${account} ${done ? "destroyed" : "could not destroy"} ${instanceId}${outcome}`;
+  return `${account} ${done ? "opened" : "could not open"} the card manager${outcome}`;
+}
+
+export function auditWords(line: AuditEvent & { repeats?: number }): string {
+  const again = line.repeats ? ` ${line.repeats} more ${line.repeats === 1 ? "time" : "times"}` : "";
   switch (line.event) {
     case "connection-start":
       return `Connection began (${line.way})`;
@@ -67,7 +97,15 @@ export function auditWords(line: AuditLine): string {
       return `Asked to ${KEY_OPERATION_WORDS[line.operation]}${key}: ${outcome}${PERMIT_WORDS[line.allowedBy]}`;
     }
     case "refusal":
-      return `Refused${line.repeats ? ` ${line.repeats} more ${line.repeats === 1 ? "time" : "times"}` : ""}: ${line.reason}`;
+      return `Refused${again}: ${line.reason}`;
+    case "agent":
+      return line.address
+        ? `Remote management switched on at ${line.address}, for ${line.accounts.join(", ")}`
+        : "Remote management switched off";
+    case "agent-request":
+      return requestWords(line);
+    case "agent-refusal":
+      return `Remote management${line.account ? ` by ${line.account}` : ""} refused${again}: ${line.reason}`;
     case "policy-change":
       return line.problem ?? `${line.policy ? "Changed" : "Removed"}: ${OWNER_WORDS[line.owner]}`;
     case "switch":

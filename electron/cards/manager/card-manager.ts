@@ -7,12 +7,12 @@ import {
   ManagerStatus,
   type StatusCallbacks,
 } from "../../../shared/cards/tpmvsc";
-import { UserError } from "../../../shared/errors";
+import { messageOf, UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
 import { exportAttestation } from "../tpm/attestation";
 import { type CaFiles, checkCa } from "../tpm/attestation-ca";
 import { findTpm, tpmAddress } from "../tpm/link";
-import { madeInTpm } from "../tpm/tpm-key-store";
+import { bindToTpm, madeInTpm } from "../tpm/tpm-key-store";
 import { type Keychain, systemKeychain } from "../vault/keychain";
 import { Vault } from "../vault/vault";
 import { VPCD_ADDRESS, type VpcdAddress } from "../vpcd";
@@ -83,6 +83,14 @@ export class CardManager {
     );
     await this.#shelf.refresh();
     return !usable && this.#vault.protection === "passphrase";
+  }
+
+  /** Rejects unless a card could be made now: the vault opens or can be made, its folder takes writes, and a named TPM answers. */
+  async checkStore(): Promise<void> {
+    await this.#vault.checkUsable();
+    await this.#vault.folder.exclusive(async () => {});
+    if (this.#namedTpm === null) return;
+    await bindToTpm(this.#namedTpm).catch((error) => Promise.reject(new UserError(messageOf(error))));
   }
 
   /** Opens a locked vault, or sets the passphrase that a new one will have. Under a keychain, it asks that again. */

@@ -45,7 +45,7 @@ export function withVault(
   });
 }
 
-function cardNameIn(argument: string | undefined, command: Command): string {
+export function cardNameIn(argument: string | undefined, command: Command): string {
   const { instance, name } = command.opts<CardChoice>();
   const [id, another] = [argument, instance, name].filter((each) => each !== undefined);
   if (id === undefined || another !== undefined)

@@ -10,12 +10,14 @@ import { ownUpn, secretBytes } from "../../console/cards/inputs";
 import { createCard, type NewCard, testCardName } from "../../console/cards/new-card";
 import { withCard } from "../../console/cards/with-card";
 import type { Engine } from "../../console/engine";
+import { checkRemoteCard, createRemoteCard } from "../../console/remote/remote-card";
 import { jsonOption, untilStopped, usage } from "../options";
 import { print, warn } from "../output";
 import { readNewSecret, readSecret } from "../secrets";
 import { type CardChoice, cardCommand, withVault } from "./card-command";
 import { checkWritable, writeOutput } from "./files";
 import { parsePinPolicy } from "./pin-policy";
+import { isRemote, type RemoteChoices, runRemotely, withRemoteOptions } from "./remote";
 
 const DEFAULT_ADMIN_KEY = "0102030405060708".repeat(3);
 
@@ -32,8 +34,7 @@ interface NewCardChoices extends CardChoice {
   quiet?: boolean;
 }
 
-interface CreateChoices extends NewCardChoices {
-  name: string;
+interface CreateChoices extends NewCardChoices, RemoteChoices {
   generate?: boolean;
   pin?: string;
   puk?: string;
@@ -64,7 +65,7 @@ function sourceOf(command: Command, option: string, variable: string, sources: s
 
 /** Checks the options at once. The function returned asks for the secrets. */
 function planRequest(choices: CreateChoices, command: Command): () => Promise<NewCard> {
-  const { name, type, keyStore, attestation, generate = false, pinpolicy } = choices;
+  const { name = "", type, keyStore, attestation, generate = false, pinpolicy } = choices;
   const pinFrom = sourceOf(command, "pin", "CARDBRIDGE_PIN", ["DEFAULT", "PROMPT"]);
   const pukFrom = sourceOf(command, "puk", "CARDBRIDGE_PUK", ["DEFAULT", "PROMPT"]);
   const keyFrom = sourceOf(command, "adminkey", "CARDBRIDGE_ADMIN_KEY", ["DEFAULT", "PROMPT", "RANDOM"]) ?? "RANDOM";
@@ -110,8 +111,25 @@ function withNewCardOptions(command: Command): Command {
     .addOption(jsonOption());
 }
 
+function createElsewhere(choices: CreateChoices, command: Command, readRequest: () => Promise<NewCard>): Promise<void> {
+  if (choices.type !== "gids" || choices.keyStore)
+    command.error("A card on another machine is GIDS, in that machine's key store. Leave out --type and --key-store.");
+  return runRemotely(choices, {
+    column: "name",
+    card: choices.name,
+    async prepare() {
+      const request = await readRequest();
+      checkRemoteCard({ ...request, name: choices.name ?? "Each row's own" });
+      return (target, name, callbacks) => createRemoteCard(target, { ...request, name }, callbacks);
+    },
+  });
+}
+
 async function create(choices: CreateChoices, command: Command): Promise<void> {
+  if ((choices.name === undefined) === (choices.csv === undefined))
+    command.error("Name the card with --name, or give a list of machines and names with --csv.");
   const readRequest = planRequest(choices, command);
+  if (isRemote(choices, command)) return createElsewhere(choices, command, readRequest);
   const work = async (engine: Engine) => {
     const request = await readRequest();
     const card = await createAndReport(engine, request, choices);
@@ -147,16 +165,17 @@ async function createTestLogon(choices: NewCardChoices & { upn?: string; testCa?
 }
 
 export function addCreate(card: Command): void {
-  withNewCardOptions(
+  const creating = withNewCardOptions(
     cardCommand(card, "create", "create a card and insert it; tpmvscmgr's /option spelling works too")
-      .requiredOption("--name <name>", "what to call it")
+      .option("--name <name>", "what to call it")
       .option("--generate", "give it the file system that Windows and OpenSC expect")
       .option("--pin <source>", "DEFAULT, or PROMPT: CARDBRIDGE_PIN or the terminal (default: PROMPT)")
       .option("--puk <source>", "DEFAULT or PROMPT (default: CARDBRIDGE_PUK, or none)")
       .option("--adminkey <source>", "DEFAULT, PROMPT or RANDOM (default: CARDBRIDGE_ADMIN_KEY, or RANDOM)")
       .option("--pinpolicy [rule...]", "such as: minlen 6 maxlen 8 digits REQUIRED specialchars DISALLOWED")
       .option("--attestation <kind>", "AIK_ONLY or AIK_AND_CERT; needs a TPM", parseAttestation),
-  ).action(create);
+  );
+  withRemoteOptions(creating, "name").action(create);
 
   withNewCardOptions(
     cardCommand(card, "test-logon", "create a card with a logon certificate from a throw-away test CA")

@@ -1,8 +1,6 @@
 import type { Command } from "commander";
 import { CARD_TYPE_NAMES } from "../../../shared/bridge/cards";
 import type { CardSnapshot } from "../../../shared/cards/card";
-import { UserError } from "../../../shared/errors";
-import { confirm } from "../confirm";
 import { jsonOption } from "../options";
 import { print, printTable } from "../output";
 import { type CardChoice, cardCommand, namedCardCommand, withNamedCard, withVault } from "./card-command";
@@ -33,21 +31,6 @@ function list(choices: CardChoice): Promise<void> {
 
 export function addInventory(parent: Command): void {
   cardCommand(parent, "list", "list the virtual cards").addOption(jsonOption()).action(list);
-
-  namedCardCommand(parent, "destroy", "erase a card and its keys for good")
-    .option("--quiet", "do not ask, and print nothing")
-    .option("-y, --yes", "do not ask")
-    .addOption(jsonOption())
-    .action((id, { quiet, yes, json }: CardChoice & { quiet?: boolean; yes?: boolean }, command) =>
-      withNamedCard(id, command, async ({ instanceId, name }, { cards }) => {
-        const asks = process.stdin.isTTY && !quiet && !yes;
-        if (asks && !(await confirm(`Destroy "${name}" (${instanceId}) and its keys for good?`)))
-          throw new UserError("Nothing was destroyed.");
-        await cards.destroy(instanceId);
-        if (json) await print(JSON.stringify({ instanceId, name }));
-        else if (!quiet) await print(`Destroyed ${instanceId}.`);
-      }),
-    );
 
   for (const inserted of [true, false]) {
     const description = inserted ? "put a card into its reader" : "take a card out of its reader; it keeps its keys";

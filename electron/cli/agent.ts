@@ -1,0 +1,66 @@
+import { type Command, Option } from "commander";
+import { auditWords } from "../../shared/policy/audit";
+import { type Account, type AccountName, formatAccountName, isSameUser, parseAccountName } from "../auth/account";
+import { startCardAgent } from "../console/remote/card-agent";
+import { parseAgentAddress } from "../dcom/tpmvsc/agent";
+import { type Address, formatAddress, isLoopback } from "../net/address";
+import { type CardChoice, cardCommand, withVault } from "./card/card-command";
+import { jsonOption, untilStopped, usage } from "./options";
+import { print, warn } from "./output";
+import { readSecret } from "./secrets";
+
+const DEFAULT_ADDRESS = "127.0.0.1:135";
+
+interface AgentChoices extends CardChoice {
+  listen: Address;
+  user: AccountName[];
+}
+
+async function readAccounts(names: AccountName[]): Promise<Account[]> {
+  const accounts: Account[] = [];
+  for (const [i, name] of names.entries()) {
+    const variable = i === 0 ? "CARDBRIDGE_PASSWORD" : `CARDBRIDGE_PASSWORD_${i + 1}`;
+    accounts.push({ ...name, password: await readSecret(variable, `Password for ${formatAccountName(name)}`) });
+  }
+  return accounts;
+}
+
+async function runAgent(choices: AgentChoices, command: Command): Promise<void> {
+  const { listen, user, json } = choices;
+  if (user.some((name, i) => user.findIndex((other) => isSameUser(name, other)) < i))
+    command.error("Two accounts have the same user name, and the domain is not compared. Give each its own.");
+  const accounts = await readAccounts(user);
+  await withVault(
+    choices,
+    async (engine) => {
+      const stopped = untilStopped();
+      const agent = await startCardAgent(engine, {
+        listen,
+        accounts,
+        onEvent: (event) => void print(json ? JSON.stringify(event) : `${event.host}: ${auditWords(event)}`),
+      });
+      await print(`ready ${formatAddress(agent.address)}`);
+      if (isLoopback(agent.address.host)) warn("Only this machine can reach it. Use --listen 0.0.0.0 to let others.");
+      await stopped;
+      await agent.close();
+    },
+    true,
+  );
+}
+
+export function addAgent(program: Command): void {
+  const parseName = usage(parseAccountName);
+  cardCommand(program, "agent", "let admins on other machines create and destroy cards here: MS-TPMVSC over DCOM")
+    .addOption(
+      new Option("--listen <addr[:port]>", "where to listen; the port is 135 unless given")
+        .argParser(usage(parseAgentAddress))
+        .default(parseAgentAddress(DEFAULT_ADDRESS), DEFAULT_ADDRESS),
+    )
+    .requiredOption(
+      "--user <name>",
+      "an admin, and may be repeated; passwords are asked for, or are CARDBRIDGE_PASSWORD, CARDBRIDGE_PASSWORD_2 and so on",
+      (text, before: AccountName[] = []) => [...before, parseName(text)],
+    )
+    .addOption(jsonOption())
+    .action(runAgent);
+}

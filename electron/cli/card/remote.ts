@@ -1,0 +1,130 @@
+// `card create` and `card destroy` on another machine, or on a list of them.
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { ManagerStatus, STATUS_WORDS, type StatusCallbacks } from "../../../shared/cards/tpmvsc";
+import { CSV_BOM, csvLine } from "../../../shared/csv";
+import { UserError } from "../../../shared/errors";
+import type { Account, AccountName } from "../../auth/account";
+import { type RowReport, runBatch } from "../../console/remote/batch";
+import { type CardColumn, MAX_LIST_BYTES, type MachineRow, readMachineList } from "../../console/remote/machine-list";
+import { parseMachine, type RemoteResult, type Target } from "../../dcom/tpmvsc/requestor";
+import { type Address, formatAddress } from "../../net/address";
+import { inputChunks } from "../input";
+import { untilStopped, usage } from "../options";
+import { print, warn } from "../output";
+import { readAccount, userOption } from "../secrets";
+import { checkWritable, writeOutput } from "./files";
+
+const MAX_CONCURRENCY = 32;
+
+export interface RemoteChoices {
+  machine?: Address;
+  csv?: string;
+  user?: AccountName;
+  concurrency: number;
+  report?: string;
+  quiet?: boolean;
+  json?: boolean;
+}
+
+/** One of the two commands. */
+export interface RemoteWork {
+  column: CardColumn;
+  /** The name or instance id for `--machine`. */
+  card: string | undefined;
+  /** Asks what must be asked once the rows are known. The function returned does one. */
+  prepare(count: number): Promise<(target: Target, card: string, callbacks: StatusCallbacks) => Promise<RemoteResult>>;
+}
+
+function parseConcurrency(text: string): number {
+  const count = /^\d+$/.test(text) ? Number(text) : 0;
+  if (count < 1 || count > MAX_CONCURRENCY)
+    throw new InvalidArgumentError(`Give a number from 1 to ${MAX_CONCURRENCY}.`);
+  return count;
+}
+
+export function withRemoteOptions(command: Command, column: CardColumn): Command {
+  return command
+    .addOption(new Option("--machine <host[:port]>", "do it on that machine, over DCOM").argParser(usage(parseMachine)))
+    .addOption(
+      new Option("--csv <file>", `do it for each row of machine,${column}; - is standard input`).conflicts("machine"),
+    )
+    .addOption(userOption("an admin of the machine"))
+    .option("--concurrency <n>", "how many of the list's machines to work on at once", parseConcurrency, 4)
+    .option("--report <file>", "save what became of each row, as CSV");
+}
+
+/** Whether the command is for other machines. */
+export function isRemote({ machine, csv, user, report }: RemoteChoices, command: Command): boolean {
+  const remote = machine !== undefined || csv !== undefined;
+  if (remote && !user) command.error("Name an admin of the machine with --user.");
+  if (!remote && user) command.error("--user is for another machine. Name one with --machine.");
+  if (csv === undefined && report !== undefined) command.error("--report is for a list. Name one with --csv.");
+  return remote;
+}
+
+async function readList(file: string, column: CardColumn): Promise<MachineRow[]> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of inputChunks(file)) {
+    chunks.push(chunk);
+    length += chunk.length;
+    if (length > MAX_LIST_BYTES) break;
+  }
+  return readMachineList(Buffer.concat(chunks), column);
+}
+
+function doneWords(column: CardColumn, machine: string, { instanceId, needsReboot }: RemoteResult): string {
+  const done = `${column === "name" ? "Created" : "Destroyed"} ${instanceId} on ${machine}.`;
+  return needsReboot ? `${done} That machine must restart to finish.` : done;
+}
+
+function factsOf(column: CardColumn, { line, machine, card, outcome, result, problem }: RowReport) {
+  const instanceId = result?.instanceId ?? (column === "instance" ? card : null);
+  const name = column === "name" ? card : null;
+  return { line, machine, name, instanceId, outcome, needsReboot: result?.needsReboot ?? false, problem };
+}
+
+function saveReport(path: string, column: CardColumn, reports: RowReport[]): void {
+  const rows = reports.map((report) => {
+    const { machine, name, instanceId, outcome, needsReboot, problem } = factsOf(column, report);
+    return [machine, name, instanceId, outcome, problem ?? (needsReboot ? "It must restart to finish." : null)];
+  });
+  writeOutput(path, CSV_BOM + [["machine", "name", "instance", "outcome", "detail"], ...rows].map(csvLine).join(""));
+}
+
+export async function runRemotely(choices: RemoteChoices, { column, card = "", prepare }: RemoteWork): Promise<void> {
+  const { machine, csv = "", concurrency, report, quiet, json } = choices;
+  if (report) checkWritable(report);
+  const rows = machine ? [] : await readList(csv, column);
+  const account = (await readAccount(choices.user)) as Account;
+  const run = await prepare(machine ? 1 : rows.filter(({ address }) => address).length);
+  const abort = new AbortController();
+  const { signal } = abort;
+  void untilStopped().then(() => abort.abort());
+
+  if (machine) {
+    const onProgress = (step: ManagerStatus) =>
+      quiet || json || step >= ManagerStatus.CARD_CREATED || warn(`${STATUS_WORDS[step]}…`);
+    const result = await run({ machine, account }, card, { signal, onProgress });
+    const name = formatAddress(machine);
+    if (json) return print(JSON.stringify({ machine: name, ...(column === "name" && { name: card }), ...result }));
+    if (!quiet && !result.calledBack) warn(`${name} could not connect back to this machine, so it showed no progress.`);
+    return quiet && column === "instance" ? undefined : print(doneWords(column, name, result));
+  }
+
+  const reports = await runBatch({
+    rows,
+    concurrency,
+    signal,
+    run: (address, each) => run({ machine: address, account }, each, { signal }),
+    onRow(row) {
+      if (json) return print(JSON.stringify(factsOf(column, row)));
+      const words = row.result ? doneWords(column, row.machine, row.result) : row.problem;
+      return print(`Line ${row.line}, ${row.outcome}: ${words}`);
+    },
+  });
+  if (report) saveReport(report, column, reports);
+  const done = reports.filter(({ outcome }) => outcome === "done").length;
+  if (done < reports.length) throw new UserError(`${reports.length - done} of ${reports.length} rows were not done.`);
+  if (!json && !quiet) warn(`All ${done} rows are done.`);
+}

@@ -1,0 +1,105 @@
+// A list of machines and cards, as a spreadsheet saves it.
+import { CsvError, parse } from "csv-parse/sync";
+import { messageOf, UserError } from "../../../shared/errors";
+import { decodeText } from "../../../shared/text-encoding";
+import { parseMachine } from "../../dcom/tpmvsc/requestor";
+import type { Address } from "../../net/address";
+
+export const MAX_LIST_BYTES = 4 * 1024 * 1024;
+export const MAX_ROWS = 10_000;
+
+/** What the second column holds: the name of a card to create, or the instance id of one to destroy. */
+export type CardColumn = "name" | "instance";
+
+export interface MachineRow {
+  /** In the file, from 1. */
+  line: number;
+  /** As they were written. */
+  machine: string;
+  card: string;
+  /** Why the row cannot be run, if `address` is null. */
+  problem: string | null;
+  address: Address | null;
+}
+
+const HEADINGS = {
+  machine: /^(machine|host|computer|workstation|dnshost)(name)?$/,
+  name: /^(card|friendly|cardname|friendlyname|name)$/,
+  instance: /^instance(id)?$/,
+};
+
+/** Excel's own encoding for CSV is the system's, which for a file that is not UTF-8 is most often this one. */
+function textOf(bytes: Uint8Array): string {
+  const text = decodeText(bytes);
+  return text.includes("\uFFFD") ? new TextDecoder("windows-1252").decode(bytes) : text;
+}
+
+/** The one that a `sep=` line names, or else the first on the first row. A machine's name holds none of them. */
+function delimiterOf(text: string): string {
+  const first = /^(?![#\s]*$|#).*/m.exec(text)?.[0] ?? "";
+  return /^"?sep=(.)/i.exec(first)?.[1] ?? /[,;\t]/.exec(first.trim())?.[0] ?? ",";
+}
+
+function recordsOf(text: string): { cells: string[]; line: number }[] {
+  const records: { cells: string[]; line: number }[] = [];
+  try {
+    parse(text, {
+      delimiter: delimiterOf(text),
+      record_delimiter: ["\r\n", "\n", "\r"],
+      // PowerShell's Export-Csv starts with a #TYPE line.
+      comment: "#",
+      comment_no_infix: true,
+      relax_column_count: true,
+      relax_quotes: true,
+      trim: true,
+      on_record(raw: string[], { lines }) {
+        // An apostrophe that our own report put before a formula comes off again.
+        const cells = raw.map((cell) => cell.trim().replace(/^'(?=[=+\-@\d])/, ""));
+        if (cells.some(Boolean) && !/^sep=/i.test(cells[0] ?? "")) records.push({ cells, line: lines });
+        if (records.length > MAX_ROWS + 1) throw new UserError(`The list has more than ${MAX_ROWS} rows. Split it.`);
+        return null;
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const cause =
+      error.code === "CSV_QUOTE_NOT_CLOSED" ? "a quote is never closed" : `line ${error.lines} is malformed`;
+    throw new UserError(`The list is not CSV: ${cause}. Correct it, or save it again from a spreadsheet.`);
+  }
+  return records;
+}
+
+function rowOf(line: number, machine: string, card: string, column: CardColumn): MachineRow {
+  try {
+    const address = parseMachine(machine.replace(/^\\\\/, ""));
+    if (card === "") throw new UserError(`The row has no ${column === "name" ? "card name" : "instance id"}. Add one.`);
+    return { line, machine, card, address, problem: null };
+  } catch (error) {
+    return { line, machine, card, address: null, problem: messageOf(error) };
+  }
+}
+
+/** With a heading row the columns may be in any order, among others. A bad row is kept, with its problem. */
+export function readMachineList(bytes: Uint8Array, column: CardColumn): MachineRow[] {
+  if (bytes.length > MAX_LIST_BYTES) throw new UserError("The list is larger than 4 MB. Split it.");
+  const text = textOf(bytes);
+  if (text.includes("\0")) throw new UserError("The list is not text. Save it from the spreadsheet as CSV.");
+  const records = recordsOf(text);
+  const headings = records[0]?.cells.map((cell) => cell.toLowerCase().replace(/[\s_-]/g, "")) ?? [];
+  const [machineAt = -1, cardAt = -1] = [HEADINGS.machine, HEADINGS[column]].map((form) =>
+    headings.findIndex((heading) => form.test(heading)),
+  );
+  if (machineAt >= 0 && cardAt < 0) throw new UserError(`The list has no column "${column}". Add one.`);
+  const [first, second] = machineAt < 0 ? [0, 1] : [machineAt, cardAt];
+  const rows = records.slice(machineAt < 0 ? 0 : 1);
+  if (rows.length === 0) throw new UserError(`The list is empty. Give it rows of machine,${column}.`);
+  if (rows.length > MAX_ROWS) throw new UserError(`The list has more than ${MAX_ROWS} rows. Split it.`);
+  return rows.map(({ cells, line }) => {
+    const row = rowOf(line, cells[first] ?? "", cells[second] ?? "", column);
+    // A name with a comma and no quotes would be cut short.
+    const spills = cells.slice(machineAt < 0 ? 2 : headings.length).some(Boolean);
+    const problem =
+      "The row has more cells than the list has columns. Quote a name that holds a comma, or add a heading row.";
+    return spills && row.address ? { ...row, address: null, problem } : row;
+  });
+}
