@@ -1,5 +1,5 @@
 // `connect`, `host` and their checks as plain JSON, for the console and the command line.
-import type { HostCertificate, Refusal } from "./connection";
+import type { HostCertificate, Refusal, Wanted } from "./connection";
 
 /** The steps of "Check a host", in order. */
 export const HOST_STEPS = {
@@ -40,7 +40,7 @@ export interface AttemptSnapshot {
   active: boolean;
   steps: HostStep[];
   /** `final`: connecting again would be wrong, as after a refused password or a logoff. */
-  ended: { at: number; failed: boolean; final: boolean; reason: string } | null;
+  ended: { at: number; failed: boolean; final: boolean; reason: string; wanted?: Wanted } | null;
 }
 
 export interface RemoteReader {

@@ -39,8 +39,11 @@ export interface ConnectionSnapshot {
   /** Why cards cannot flow although the desktop works, with the remedy. */
   problem: string | null;
   /** Set once it is over; `reason` is a sentence for the user. */
-  ended: { at: number; failed: boolean; reason: string } | null;
+  ended: { at: number; failed: boolean; reason: string; wanted?: Wanted } | null;
 }
+
+/** What the user must give before another try can work: an account for NLA, or another password. */
+export type Wanted = "account" | "password" | null;
 
 /** A connection that a listener turned away. */
 export interface Refusal {

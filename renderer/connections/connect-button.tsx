@@ -1,5 +1,6 @@
 import { KeyRound, Plug, Unplug } from "lucide-react";
-import type { HostState, Wanted } from "../../shared/bridge/hosts";
+import type { HostState } from "../../shared/bridge/hosts";
+import type { Wanted } from "../../shared/connection";
 import { act } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { isRunning, liveConnection } from "./host-health";

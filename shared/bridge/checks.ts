@@ -1,6 +1,6 @@
 import type { AttemptSnapshot, ConformanceResult, WorkstationSnapshot } from "../checks";
 import type { HostCertificate, Refusal } from "../connection";
-import type { Wanted } from "./hosts";
+import type { Wanted } from "../connection";
 
 export interface HostCheckState {
   /** HOST:PORT */

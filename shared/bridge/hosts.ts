@@ -1,5 +1,5 @@
 import type { AttemptSnapshot } from "../checks";
-import type { HostCertificate, RelaySnapshot } from "../connection";
+import type { HostCertificate, RelaySnapshot, Wanted } from "../connection";
 
 /** The RDP clients that the console can start. With `manual` it starts none, and shows the address to paste. */
 export const CLIENT_NAMES = {
@@ -71,9 +71,6 @@ export interface DirectSnapshot {
   stage: "certificate" | "started" | "used";
   socket: string;
 }
-
-/** What the user must give before another try can work: an account for NLA, or another password. */
-export type Wanted = "account" | "password" | null;
 
 /** At most one of `relay`, `lending` and `direct` is set. */
 export interface HostActivity {

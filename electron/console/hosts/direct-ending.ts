@@ -1,4 +1,5 @@
-import type { Ended, SavedHost, Wanted } from "../../../shared/bridge/hosts";
+import type { Ended, SavedHost } from "../../../shared/bridge/hosts";
+import type { Wanted } from "../../../shared/connection";
 import type { ClientExit } from "./launch";
 
 /** xfreerdp's exit codes for a session that was disconnected, logged off, timed out or taken over. */

@@ -1,4 +1,5 @@
-import type { Ended, HostActivity, SavedHost, Wanted } from "../../../shared/bridge/hosts";
+import type { Ended, HostActivity, SavedHost } from "../../../shared/bridge/hosts";
+import type { Wanted } from "../../../shared/connection";
 import type { Account } from "../../auth/account";
 import type { Engine } from "../engine";
 import type { Keyring } from "./keyring";
