@@ -17,6 +17,9 @@ const PEERS = {
   "python3-pyscard": "/usr/lib/python3/dist-packages/smartcard",
   "python3-gssapi": "/usr/lib/python3/dist-packages/gssapi",
   "gss-ntlmssp": "/etc/gss/mech.d/mech.ntlmssp.conf",
+  "python3-impacket": "/usr/lib/python3/dist-packages/impacket",
+  "python3-samba": "/usr/lib/python3/dist-packages/samba",
+  samba: "/usr/libexec/samba/rpcd_classic",
   xrdp: "xrdp",
   "tigervnc-standalone-server": "Xvnc",
   rdesktop: "rdesktop",
@@ -44,7 +47,7 @@ const missingPackages = () => Object.keys(PEERS).filter((name) => !present(PEERS
 
 function install(packages) {
   console.error(`Installing the test peers: ${packages.join(" ")}`);
-  // policy-rc.d keeps the packages from starting their services now, and a new xrdp must not start at boot either.
+  // policy-rc.d keeps the packages from starting their services now, and a new xrdp or Samba must not start at boot either.
   const script = `
     set -e
     policy=/usr/sbin/policy-rc.d
@@ -55,9 +58,13 @@ function install(packages) {
       chmod 755 $policy
     fi
     had_xrdp=$(command -v xrdp || true)
+    had_samba=$(command -v smbd || true)
     apt-get update -qq
     apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "$@"
-    if [ -z "$had_xrdp" ] && [ -d /run/systemd/system ]; then systemctl disable xrdp xrdp-sesman; fi`;
+    if [ -d /run/systemd/system ]; then
+      [ -n "$had_xrdp" ] || systemctl disable xrdp xrdp-sesman
+      [ -n "$had_samba" ] || systemctl disable smbd nmbd samba-ad-dc
+    fi`;
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive", PATH: FOLDERS.join(delimiter) };
   spawnSync("sh", ["-c", script, "sh", ...packages], { env, stdio: ["ignore", 2, 2] });
 }

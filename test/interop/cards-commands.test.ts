@@ -102,7 +102,7 @@ test("cards are listed, removed, inserted and destroyed, and each refusal says w
   ]);
   expect(refusals).toEqual(
     [
-      /^1 .*Insert it/,
+      /^1 .*Insert one/,
       /^2 --pin takes [^\d]*$/,
       /^1 CARDBRIDGE_PIN/,
       /^1 .*needs a TPM/,

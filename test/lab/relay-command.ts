@@ -17,6 +17,10 @@ export interface CommandOptions {
   /** The data folder. */
   home?: string;
   env?: Record<string, string>;
+  /** False for a command that has no --trace. */
+  traced?: boolean;
+  /** A command to run it under, such as `ip netns exec NAME`. */
+  under?: string[];
 }
 
 export interface RunningCommand {
@@ -38,10 +42,9 @@ export function startCommand(args: string[], options: CommandOptions = {}): Runn
   const folder = mkdtempSync(labPath("command-"));
   const tracePath = join(folder, "calls.trace");
   const env = { ...process.env, CARDBRIDGE_HOME: options.home ?? folder, ...options.env };
-  const child = spawn(process.execPath, [command(), ...args, "--trace", tracePath], {
-    env,
-    stdio: ["ignore", "pipe", "pipe"],
-  });
+  const trace = options.traced === false ? [] : ["--trace", tracePath];
+  const [program, ...rest] = [...(options.under ?? []), process.execPath, command(), ...args, ...trace];
+  const child = spawn(program, rest, { env, stdio: ["ignore", "pipe", "pipe"] });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
   return {

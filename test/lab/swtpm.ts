@@ -12,13 +12,18 @@ export async function useSwtpm({ started = true } = {}) {
   const sockets = ["--server", `type=unixio,path=${path}`, "--ctrl", `type=unixio,path=${path}.ctrl`];
   const flags = started ? "not-need-init,startup-clear" : "not-need-init";
   let stop = async () => {};
+  let signal = (_: NodeJS.Signals) => false;
 
   async function start() {
     rmSync(path, { force: true });
     const child = spawn("swtpm", ["socket", "--tpm2", "--tpmstate", `dir=${folder}`, ...sockets, "--flags", flags], {
       stdio: "ignore",
     });
-    stop = () => endChild(child, "SIGTERM");
+    signal = (name) => child.kill(name);
+    stop = () => {
+      signal("SIGCONT");
+      return endChild(child, "SIGTERM");
+    };
     await waitFor("swtpm", () => existsSync(path));
   }
 
@@ -28,6 +33,7 @@ export async function useSwtpm({ started = true } = {}) {
     path,
     start,
     stop: () => stop(),
+    signal: (name: NodeJS.Signals) => signal(name),
     /** One of tpm2-tools, such as `getcap handles-transient`. */
     tool: (line: string) =>
       execFileSync("tpm2", line.split(" "), {

@@ -100,7 +100,10 @@ export async function runRemotely(choices: RemoteChoices, { column, card = "", p
   const run = await prepare(machine ? 1 : rows.filter(({ address }) => address).length);
   const abort = new AbortController();
   const { signal } = abort;
-  void untilStopped().then(() => abort.abort());
+  void untilStopped().then(() => {
+    abort.abort();
+    warn("Cancelling, and waiting for the rollback…");
+  });
 
   if (machine) {
     const onProgress = (step: ManagerStatus) =>

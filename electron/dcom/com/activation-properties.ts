@@ -117,6 +117,12 @@ const LocationInfo = property(
   0x1a4,
   struct({ machineName: unique(wideString), processId: u32, apartmentId: u32, contextId: u32 }),
 );
+// Its pServerInfo should not be sent.
+const SecurityInfo = property(
+  "SecurityInfoData",
+  0x1a6,
+  struct({ dwAuthnFlags: u32, pServerInfo: u32, pdwReserved: u32 }),
+);
 const ExporterInfo = struct({
   Oxid: u64,
   pdsaOxidBindings: unique(DualStringArray),
@@ -190,6 +196,7 @@ export interface ActivationReply {
 export function encodeActivationRequest({ classId, iids }: ActivationRequest, version: ComVersion): Uint8Array {
   const wanted = { classId, classCtx: CLSCTX_REMOTE_SERVER, cIID: iids.length, pIID: iids, clientCOMVersion: version };
   const remoteRequest = { ClientImpLevel: IMPERSONATE, cRequestedProtseqs: 1, pRequestedProtseqs: [TOWER_TCP] };
+  // The six that Windows sends. With an odd number the header has padding, which Wireshark does not skip.
   return encodeBlob(IN, [
     filled(SpecialProperties, {
       dwSessionId: ANY_SESSION,
@@ -198,6 +205,7 @@ export function encodeActivationRequest({ classId, iids }: ActivationRequest, ve
     }),
     filled(InstantiationInfo, { ...wanted, thisSize: filled(InstantiationInfo, wanted).bytes.length }),
     filled(ActivationContextInfo, { pIFDClientCtx: emptyContext() }),
+    filled(SecurityInfo, {}),
     filled(LocationInfo, {}),
     filled(ScmRequestInfo, { remoteRequest }),
   ]);

@@ -26,8 +26,6 @@ export interface Reach {
   account: Account;
   /** Ends every connection to the object. */
   signal: AbortSignal;
-  /** A provider to use in place of the one that the server prefers. */
-  provider?: number;
   connectTimeout?: number;
 }
 
@@ -41,9 +39,9 @@ interface Found {
   references: ObjRef[];
 }
 
-function credentialsFor({ security }: Bindings, { account, provider }: Reach, host: string): Credentials {
+function credentialsFor({ security }: Bindings, { account }: Reach, host: string): Credentials {
   if (!security) throw LogonRefused.of("kerberos-only");
-  return { account, type: provider ?? security.type, service: security.service || `RPCSS/${host}` };
+  return { account, type: security.type, service: security.service || `RPCSS/${host}` };
 }
 
 /** 1.7 */

@@ -5,6 +5,7 @@ import { type Address, plainAddress } from "../../net/address";
 import { listen } from "../../net/listen";
 import { closeGently, prepare } from "../../net/sockets";
 import { LIMITS, TIMEOUTS_MS } from "../limits";
+import { managementService } from "./management";
 import { readPdus } from "./pdu";
 import { ServerConnection, type ServerSetup } from "./server-connection";
 
@@ -20,7 +21,8 @@ export class RpcServer {
   readonly #setup: ServerSetup;
 
   constructor(private readonly options: RpcServerOptions) {
-    this.#setup = { ...options, throttle: new LogonThrottle() };
+    const services = [...options.services, managementService(options.services)];
+    this.#setup = { ...options, services, throttle: new LogonThrottle() };
     // Running out of files fails an accept, which must not end the process.
     this.#server.on("error", () => {});
   }

@@ -42,8 +42,6 @@ const CALLBACK_FAULTS: number[] = [
 export interface Target {
   machine: Address;
   account: Account;
-  /** One of AUTH_TYPE, in place of the target's first choice. */
-  provider?: number;
 }
 
 /** The caller owns the secrets' buffers. */
@@ -157,7 +155,7 @@ async function perform(
   cancelled: string,
   send: Send,
 ): Promise<RemoteResult> {
-  const { machine, account, provider } = target;
+  const { machine, account } = target;
   const { signal } = callbacks;
   const link = new AbortController();
   let patience: NodeJS.Timeout | undefined;
@@ -165,7 +163,7 @@ async function perform(
   const onAbort = () => stop();
   signal?.addEventListener("abort", onAbort);
   try {
-    const reach = { account, provider, signal: signal?.aborted ? signal : link.signal };
+    const reach = { account, signal: signal?.aborted ? signal : link.signal };
     const manager = await RemoteObject.activate(machine, CLSID_REMOTE_MANAGER, NEWEST_FIRST, reach).catch((error) =>
       Promise.reject(signal?.aborted ? new RemoteCardError(cancelled, "cancelled") : notServed(machine, error)),
     );

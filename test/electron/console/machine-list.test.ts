@@ -1,0 +1,74 @@
+import { setImmediate as turn } from "node:timers/promises";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { runBatch } from "../../../electron/console/remote/batch";
+import { readMachineList } from "../../../electron/console/remote/machine-list";
+import { RemoteCardError } from "../../../electron/dcom/tpmvsc/failures";
+import { csvLine } from "../../../shared/csv";
+
+const read = (content, column = "name") => readMachineList(Buffer.from(content), column);
+const pairs = (rows) => rows.map(({ address, card, problem }) => problem ?? `${address.host}:${address.port} ${card}`);
+
+test.each([
+  ["with no heading", "pc1,Zoë\npc2:1135,Desk 2"],
+  ["from Excel", "\ufeffMachine,Name\r\nPC1,Zoë\r\npc2:1135,Desk 2\r\n,\r\n"],
+  ["from a German Excel", Buffer.from("sep=;\r\nName;Raum;Computer\r\nZoë;1;pc1\r\nDesk 2;2;pc2:1135", "latin1")],
+  ["as Unicode text", Buffer.from("\ufeffhost\tfriendly name\r\npc1\tZoë\r\npc2:1135\tDesk 2\r\n", "utf16le")],
+  ["from PowerShell", '#TYPE Selected\n"ComputerName","Name"\n"\\\\pc1","Zoë"\n"pc2:1135","Desk 2"\n'],
+  ["typed by hand", "\n  pc1 , Zoë \n\n# the second floor\npc2:1135,  Desk 2,\r"],
+])("a list %s reads like a clean one", (_, content) => {
+  expect(pairs(read(content))).toEqual(["pc1:135 Zoë", "pc2:1135 Desk 2"]);
+});
+
+test("a bad row is kept with its line and cause, and a bad file is refused", () => {
+  expect(read("pc1,A\n\nhttp://pc2,B\npc3\npc4,Smith, Jo").map(({ line, problem }) => [line, problem])).toEqual([
+    [1, null],
+    [3, expect.stringContaining("it is a URL")],
+    [4, expect.stringContaining("no card name")],
+    [5, expect.stringContaining("Quote a name")],
+  ]);
+  expect(() => read("machine,name\n")).toThrow("empty");
+  expect(() => read("machine,name\npc1,A", "instance")).toThrow('no column "instance"');
+  expect(() => read('pc1,"A\npc2,B')).toThrow("never closed");
+  expect(() => read("PK\x03\x04\0\0")).toThrow("not text");
+  expect(() => read("pc,A\n".repeat(10_001))).toThrow("more than 10000 rows");
+});
+
+test("the names that our report writes are read back", () => {
+  const name = fc.string({ minLength: 1 }).filter((text) => text === text.trim() && !/^'|;/.test(text));
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.ipV4(), name), { minLength: 1 }), (rows) => {
+      const text = [["machine", "name"], ...rows].map(csvLine).join("");
+      expect(read(text).map(({ machine, card }) => [machine, card])).toEqual(rows);
+    }),
+  );
+});
+
+async function outcomes(list, concurrency, run, signal = new AbortController().signal) {
+  const reports = await runBatch({ rows: read(list), concurrency, signal, run, onRow() {} });
+  return reports.map(({ outcome }) => outcome);
+}
+
+test("a batch keeps to its bound, and to one row of a machine at a time", async () => {
+  const busy = new Set();
+  let most = 0;
+  const list = Array.from({ length: 40 }, (_, i) => `pc${i % 10},card`).join("\n");
+  const done = await outcomes(list, 3, async ({ host }) => {
+    expect(busy.has(host)).toBe(false);
+    most = Math.max(most, busy.add(host).size);
+    await turn();
+    return busy.delete(host);
+  });
+  expect([most, done]).toEqual([3, Array(40).fill("done")]);
+});
+
+test("a batch stops before wrong passwords lock the account, and when it is cancelled", async () => {
+  const list = "a,1\na,2\nb,1\nc,1\nd,1";
+  const refuse = () => Promise.reject(new RemoteCardError("refused", "refused"));
+  expect(await outcomes(list, 1, refuse)).toEqual(["failed", "skipped", "failed", "failed", "skipped"]);
+  const abort = new AbortController();
+  expect(await outcomes(list, 1, async () => abort.abort(), abort.signal)).toEqual([
+    "done",
+    ...Array(4).fill("skipped"),
+  ]);
+});
