@@ -9,18 +9,14 @@ import { hasCard, type Reading } from "./card-links";
 import { policyJudge } from "./policy-link";
 import { reportOf } from "./report";
 
-const REFUSAL = new ScardError(SCARD.W_SECURITY_VIOLATION).message;
-/** Some cards accept any SELECT, and then know none of that application's commands. */
-const UNKNOWN_COMMAND = /\(status 6[DE]00\)/;
-
 /** It presents no PIN, and resets nothing. */
 export async function readCard(manager: ResourceManager, reader: string): Promise<Reading> {
   try {
     return { survey: await surveyCard(manager, reader) };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    if (UNKNOWN_COMMAND.test(error.message)) return { survey: { applet: null, pinTriesLeft: null, certificates: [] } };
-    return { problem: error.message, denied: error.message.startsWith(REFUSAL) };
+    const { message, cause } = error;
+    return { problem: message, denied: cause instanceof ScardError && cause.code === SCARD.W_SECURITY_VIOLATION };
   }
 }
 

@@ -30,7 +30,8 @@ const ADVICE: Record<number, string> = {
 
 /** A UserError for what a card or a reader did; any other error as it is. */
 export function explained(error: unknown): unknown {
-  if (error instanceof ScardError) return new UserError(ADVICE[error.code] ?? `${error.message}. Try again.`);
+  if (error instanceof ScardError)
+    return new UserError(ADVICE[error.code] ?? `${error.message}. Try again.`, { cause: error });
   if (error instanceof ProtocolError) return new UserError(`The card's answer cannot be read: ${error.message}.`);
   return error;
 }

@@ -94,6 +94,19 @@ test("a card that names its length, as under T=0, is asked again; one that never
   expect(await detectCard(async () => fromHex("6A82"))).toBeNull();
 });
 
+test("a card that accepts any SELECT is neither, unless its answer names the application", async () => {
+  expect(await detectCard(async () => fromHex("9000"))).toBeNull();
+  // SP 800-73-4, part 2, 3.1.1
+  expect((await detectCard(async () => fromHex("61 08 4F 06 000010000100 9000"))).type).toBe("piv");
+});
+
+test("a card that accepts only its own AID, and says nothing, is left with that selected", async () => {
+  const sent = [];
+  const isPiv = (hex) => hex.includes("A000000308");
+  const client = await detectCard(async (apdu) => fromHex(isPiv(sent[sent.push(toHex(apdu)) - 1]) ? "9000" : "6A82"));
+  expect([client.type, isPiv(sent.at(-1))]).toEqual(["piv", true]);
+});
+
 test.each(EDGES)("$name: a card whose answers are damaged is read or refused", async ({ applet }) => {
   const { client, transmit } = await open(applet);
   const editor = await client.logOn({ pin, adminKey });
