@@ -1,4 +1,5 @@
 import { describeRow } from "../../shared/trace/describe";
+import { timeText } from "../../shared/trace/log-time";
 import type { CallRecord } from "../../shared/trace/record";
 import type { TraceStore } from "../trace/store";
 import { print } from "./output";
@@ -6,9 +7,7 @@ import { print } from "./output";
 export function callLine(record: CallRecord): string {
   const { id, time, duration, ioctl, result, reader, summary } = describeRow(record);
   const timing =
-    time === null
-      ? []
-      : [new Date(time).toISOString(), (duration === null ? "" : `${duration.toFixed(2)} ms`).padStart(11)];
+    time === null ? [] : [timeText(time), (duration === null ? "" : `${duration.toFixed(2)} ms`).padStart(11)];
   const about = [reader && `[${reader}]`, summary].filter(Boolean).join(" ");
   return [String(id).padStart(5), ...timing, ioctl.padEnd(18), result.padEnd(19), about].join("  ").trimEnd();
 }

@@ -11,6 +11,7 @@ import { type BufferWords, returnedBufferWords } from "./buffer-fields";
 import { type CallLookup, exchangeView } from "./exchange-view";
 import { pinPadStatus } from "./features";
 import { FieldDescriber } from "./fields";
+import { unloggedIn } from "./placeholders";
 import type { CallRecord, TracedPacket } from "./record";
 import { summarize } from "./summary";
 import { bufferIn, type Decoder, readPacket, returnOf, transmittedIn } from "./transmitted";
@@ -90,13 +91,14 @@ function describePacket<T extends object>(
   decode: Decoder<T>,
   ioctl: Ioctl | undefined,
   packet: TracedPacket,
+  unlogged: ReadonlySet<string>,
   bufferWords?: (buffer: Apdu) => BufferWords | undefined,
 ): PacketView {
   const view = { hex: toHex(packet.bytes), masked: packet.masked };
   if (!ioctl) return { ...view, fields: [], error: packet.error };
   const nodes: FieldNode[] = [];
   const value = readPacket(decode, ioctl, packet, nodes);
-  const fields = new FieldDescriber(packet.bytes, packet.masked, ioctl.charset, bufferWords).describe(nodes);
+  const fields = new FieldDescriber(packet.bytes, packet.masked, ioctl.charset, unlogged, bufferWords).describe(nodes);
   return { ...view, fields, error: typeof value === "string" ? value : null };
 }
 
@@ -112,10 +114,12 @@ export function describeCall(record: CallRecord, get?: CallLookup): CallDetail {
   return {
     row: describeRow(record),
     resultName: resultName(record),
-    call: describePacket(decodeCall, ioctl, record.call),
+    call: describePacket(decodeCall, ioctl, record.call, unloggedIn(record, "call")),
     reply:
       record.reply &&
-      describePacket(decodeReturn, ioctl, record.reply, (buffer) => returnedBufferWords(record, buffer)),
+      describePacket(decodeReturn, ioctl, record.reply, unloggedIn(record, "return"), (buffer) =>
+        returnedBufferWords(record, buffer),
+      ),
     exchange: exchangeView(record, get),
     notes: record.notes,
   };

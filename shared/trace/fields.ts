@@ -23,6 +23,7 @@ import {
 import type { FieldView } from "./view";
 
 const MAX_SHOWN_BYTES = 64;
+const NOT_LOGGED = "not logged";
 
 const stateWords = (state: number) => `${readerStateWords(state)}; count ${state >>> 16}`;
 
@@ -84,11 +85,17 @@ function numberText(name: string, value: number): string {
   return value === AUTOALLOCATE && name.startsWith("c") ? `any length (${hex32(value)})` : String(value);
 }
 
+function isBlank({ value }: FieldNode): boolean {
+  if (value instanceof Uint8Array) return value.every((byte) => byte === 0);
+  return typeof value === "string" ? /^[0-]*$/.test(value) : !value;
+}
+
 export class FieldDescriber {
   constructor(
     private readonly packet: Uint8Array,
     private readonly masked: Span[],
     private readonly charset: Charset,
+    private readonly unlogged: ReadonlySet<string>,
     private readonly bufferWords?: (buffer: Apdu) => BufferWords | undefined,
   ) {}
 
@@ -102,6 +109,8 @@ export class FieldDescriber {
   }
 
   #leaf(node: FieldNode, siblings: FieldNode[]): Pick<FieldView, "value" | "children"> {
+    // In a list of reader states, the log may show for one what it lacks for another.
+    if (this.unlogged.has(node.name) && isBlank(node)) return { value: NOT_LOGGED, children: [] };
     const text = this.#text(node, siblings);
     const { packet, masked } = this;
     const bytes = OPAQUE_BUFFERS.has(node.name) && node.value instanceof Uint8Array && node.value;

@@ -1,4 +1,5 @@
 import type { ListedRow } from "../../../shared/bridge/traffic";
+import { timeText } from "../../../shared/trace/log-time";
 
 export const ROW_HEADING = "#\tTime\tCall\tReader\tSummary\tResult\tDuration (ms)\tCount";
 
@@ -7,6 +8,6 @@ const cell = (text: string) => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, " ").repla
 
 /** One line with tabs, which reads well in a ticket and pastes into a spreadsheet. */
 export function rowText({ id, time, ioctl, reader, summary, result, duration, repeats }: ListedRow): string {
-  const clock = time === null ? "" : new Date(time).toISOString();
+  const clock = time === null ? "" : timeText(time);
   return [id, clock, ...[ioctl, reader ?? "", summary, result].map(cell), duration ?? "", repeats].join("\t");
 }

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { UserError } from "../../../shared/errors";
 import type { TraceListener } from "../../../shared/trace/event";
+import { KEY_LOG_ENTRY } from "../../../shared/trace/key-log-entry";
 import type { Origin } from "../../../shared/trace/origin";
 import { cleanLine } from "./clean-line";
 import { FORMATS, formatOf } from "./formats";
@@ -68,6 +69,8 @@ class TextImport {
     const origins = [...this.#readers.values()].sort((a, b) => b.calls - a.calls).map(({ reader }) => reader.end());
     this.target.end();
     const [main] = origins;
+    if (!main && this.#held.some(({ text }) => KEY_LOG_ENTRY.test(text)))
+      throw new UserError("This is a TLS key log. Open its packet capture, and give this with it (`--key-log FILE`).");
     if (!main)
       throw unknownFile(
         this.#held.length ? "This is not a trace or a capture, nor a log that Cardbridge reads" : "The file is empty",

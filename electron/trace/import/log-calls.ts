@@ -14,9 +14,6 @@ import { fill, type LogFields } from "./log-fields";
 const MAX_PENDING = 8192;
 const BY_NAME = new Map<string, Ioctl>(IOCTLS.map((ioctl) => [ioctl.name, ioctl]));
 
-/** Where a log with no date begins. It is a local midnight, so that times of day read as they do in the log. */
-export const UNDATED = new Date(1970, 0, 2).getTime();
-
 export const NO_CALL = "The log shows only the result of this call.";
 
 export const ioctlNamed = (name: string): Ioctl | undefined => BY_NAME.get(name);

@@ -1,6 +1,7 @@
 // Builds a call's or a return's structure from the fields that a log shows.
 import { NO_BYTES } from "../../../shared/bytes";
 import { type Charset, encodeMultiString } from "../../../shared/rdpesc/charset";
+import { COUNTS } from "../../../shared/trace/placeholders";
 
 /**
  * Fields by their names in [MS-RDPESC], however deep they lie: `pbContext`, `pbHandle`, `szReader`, `dwShareMode`,
@@ -12,28 +13,6 @@ export interface LogFields {
 }
 
 type Structure = Record<string, unknown>;
-
-/** Each buffer or list, and the field that counts it. */
-const COUNTS: Record<string, string> = {
-  pbContext: "cbContext",
-  pbHandle: "cbHandle",
-  pbExtraBytes: "cbExtraBytes",
-  mszGroups: "cBytes",
-  mszCards: "cBytes",
-  msz: "cBytes",
-  mszReaderNames: "cBytes",
-  rgReaderStates: "cReaders",
-  rgAtrMasks: "cAtrs",
-  rgbAtr: "cbAtr",
-  rgAtr: "cbAtrLen",
-  pbAtr: "cbAtrLen",
-  pbSendBuffer: "cbSendLength",
-  pbRecvBuffer: "cbRecvLength",
-  pvInBuffer: "cbInBufferSize",
-  pvOutBuffer: "cbOutBufferSize",
-  pbAttr: "cbAttrLen",
-  pbData: "cbDataLen",
-};
 
 const isStructure = (value: unknown): value is Structure =>
   typeof value === "object" && value !== null && !(value instanceof Uint8Array);

@@ -2,6 +2,7 @@ import { Maximize2, ZoomIn, ZoomOut } from "lucide-react";
 import { memo, useEffect, useEffectEvent, useRef, useState } from "react";
 import { type Lane, MAX_TIMELINE_COLUMNS, type Timeline } from "../../../shared/bridge/traffic";
 import type { Span } from "../../../shared/bytes";
+import { isDated, UNDATED } from "../../../shared/trace/log-time";
 import { useAnswer } from "../../bridge/use-answer";
 import { IconButton } from "../../ui/controls";
 import { clock, count, day, duration, preciseClock } from "../../ui/format";
@@ -16,10 +17,11 @@ import { useGestures, zoom } from "./use-gestures";
 const NAMES_WIDTH = 150;
 const COLUMN_WIDTH = 3;
 const TICK_WIDTH = 80;
+const DAY = 86_400_000;
 const KEYS = "Arrows select a call, plus and minus zoom, Shift with an arrow pans, and Home shows all.";
 
 function tickLabel(time: number, step: number): string {
-  if (step >= 86_400_000) return day(time);
+  if (step >= DAY) return isDated(time) ? day(time) : `Day ${Math.round((time - UNDATED) / DAY) + 1}`;
   if (step >= 1000) return clock(time);
   const tenths = Math.round(time * 10);
   return step >= 1 ? preciseClock(time) : `${preciseClock(Math.floor(tenths / 10))}${tenths % 10}`;

@@ -1,12 +1,10 @@
 import { judgeLogon, type LogonCheck, type LogonFacts } from "../../cards/logon-fitness";
+import { isDated } from "../../trace/log-time";
 import { CappedMap } from "../capped-map";
 import { CertificateReader } from "../certificates";
 import type { Severity } from "../finding";
 import type { Rule } from "../rule";
 import { RANK } from "../sightings";
-
-/** A log with no date counts from 1970. */
-const REAL_DATES = Date.UTC(2000, 0);
 
 interface Judged {
   /** Only checks that failed: the words of those that passed name the account. */
@@ -15,7 +13,7 @@ interface Judged {
 }
 
 function faultsOf(facts: LogonFacts, time: number | null, today: number | undefined): LogonCheck[] {
-  const dated = time !== null && time >= REAL_DATES;
+  const dated = time !== null && isDated(time);
   return judgeLogon(facts, dated ? time : (today ?? facts.validFrom)).checks.flatMap((check) => {
     if (check.outcome === "ok" || (check.id === "validity" && check.outcome === "warning")) return [];
     // It may have been in date when the log was written.

@@ -1,6 +1,7 @@
+import { UNDATED } from "../../../../shared/trace/log-time";
 import type { Origin } from "../../../../shared/trace/origin";
 import type { ImportTarget } from "../import-target";
-import { LogCalls, UNDATED } from "../log-calls";
+import { LogCalls } from "../log-calls";
 import type { LogFormat, LogReader } from "../log-format";
 import { ClientProcess } from "./client-process";
 import { type FreeRdpLine, isFreeRdpLine, parseLine } from "./line";

@@ -1,12 +1,12 @@
 import { UserError } from "../../../../shared/errors";
+import { KEY_LOG_ENTRY } from "../../../../shared/trace/key-log-entry";
+import { cleanLine } from "../clean-line";
 import { readLines } from "../lines";
 
 const MAX_KEY_LOG_SIZE = 16 * 1024 * 1024;
-/** RFC 9850: a label, the client's random, and a secret. Quoting and prefixes may come before it. */
-const ENTRY = /\b[A-Z][A-Z_0-9]{2,40} [0-9a-fA-F]{16,64} [0-9a-fA-F]{64,512}\b/;
 
 export const HOW_TO_RECORD_KEYS =
-  "Record the keys while you capture, and give that file with the capture: start FreeRDP 3 with " +
+  "Record the keys while you capture, and give that file with the capture (`--key-log FILE`). Start FreeRDP 3 with " +
   "/tls:secrets-file:keys.log (or /tls-secrets-file:keys.log), Cardbridge with NODE_OPTIONS=--tls-keylog=keys.log, " +
   "or another program with SSLKEYLOGFILE=keys.log. mstsc and FreeRDP 2 record none: watch them with " +
   "`cardbridge relay --observe`.";
@@ -18,7 +18,7 @@ export async function cleanKeyLog(file: Uint8Array): Promise<Uint8Array> {
   }
   const entries: string[] = [];
   for await (const lines of readLines([file])) {
-    entries.push(...lines.flatMap((line) => ENTRY.exec(line.slice(0, 1000)) ?? []));
+    entries.push(...lines.flatMap((line) => KEY_LOG_ENTRY.exec(cleanLine(line.slice(0, 1000))) ?? []));
   }
   if (entries.length === 0) {
     throw new UserError(`The key log has no line of TLS keys, such as CLIENT_RANDOM. ${HOW_TO_RECORD_KEYS}`);

@@ -1,8 +1,9 @@
 import { Protocol, ShareMode } from "../../../../shared/pcsc/constants";
 import { SCARD } from "../../../../shared/pcsc/return-code";
+import { UNDATED } from "../../../../shared/trace/log-time";
 import type { Origin } from "../../../../shared/trace/origin";
 import type { ImportTarget } from "../import-target";
-import { LogCalls, NO_CALL, UNDATED } from "../log-calls";
+import { LogCalls, NO_CALL } from "../log-calls";
 import { idBytes } from "../log-fields";
 import type { LogFormat, LogReader } from "../log-format";
 import { logBytes } from "../log-hex";

@@ -1,6 +1,7 @@
+import { UNDATED } from "../../../../shared/trace/log-time";
 import type { Origin, System } from "../../../../shared/trace/origin";
 import type { ImportTarget } from "../import-target";
-import { LogCalls, UNDATED } from "../log-calls";
+import { LogCalls } from "../log-calls";
 import type { LogFormat, LogReader } from "../log-format";
 import { Dump, type Entry, isDumpLine, parseEntry } from "./opensc-lines";
 import { OpenscMasker } from "./opensc-masker";

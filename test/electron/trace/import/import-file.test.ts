@@ -1,9 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { callLine } from "../../../../electron/cli/call-lines";
 import { importFile } from "../../../../electron/trace/import/import-file";
 import { readCalls } from "../../../../electron/trace/read-calls";
 import { describeCall } from "../../../../shared/trace/describe";
 import { LOGS, log, readLog, results } from "./read-log";
+import { read, sample } from "./tools/reading";
 
 const prefixed = (prefix) => (text) => text.replace(/^(?=.)/gm, prefix);
 const FORMS = {
@@ -56,6 +58,22 @@ describe.each(LOGS)("%s", (name) => {
   });
 });
 
+test.each([
+  "opensc-pins.log",
+  "opensc-no-card.log",
+  "certutil-en.txt",
+  "certutil-fr.txt",
+  "certutil-de.txt",
+  "pcsc-scan.raw",
+])("%s gives the same calls and findings in every form, and inside prose", async (name) => {
+  const gist = async (file) =>
+    (({ calls, events, problems }) => JSON.stringify({ calls, events, problems }))(await read(file));
+  const expected = await gist(sample(name));
+  const inProse = (text) => `Hello,\nhere it is:\n\n${text}\nThanks\n`;
+  for (const [form, change] of Object.entries({ ...FORMS, inProse }))
+    expect(await gist(change(sample(name))), form).toBe(expected);
+});
+
 test("chunks may end anywhere", async () => {
   const bytes = FORMS["UTF-16"](`é\n${log("freerdp-no-service")}end`);
   const whole = await readLog(bytes);
@@ -77,6 +95,23 @@ test("a ticket with two kinds of log is read whole", async () => {
 
 test("an unknown file gets the list of what is read", async () => {
   await expect(readLog('{"type":"module"}\n')).rejects.toThrow(/Cardbridge trace.*FreeRDP.*pcscd.*pcapng/);
+});
+
+test("a key log that comes alone is told to go with its capture", async () => {
+  await expect(readLog(`CLIENT_RANDOM ${"1a".repeat(32)} ${"2b".repeat(48)}\n`)).rejects.toThrow(/key log.*--key-log/);
+});
+
+test("a log with no date shows its own time of day, and a field that it lacks is not logged", async () => {
+  const text = log("opensc-pins");
+  const { calls } = await readLog(text);
+  const [, clock] = /(\d\d:\d\d:\d\d\.\d{3}) .*Establish PC\/SC context/.exec(text);
+  expect(callLine(calls[0])).toMatch(new RegExp(`^ +1  ${clock} `));
+  const flat = (fields) => fields.flatMap(({ name, value, children }) => [[name, value], ...flat(children)]);
+  const connect = calls.map((call) => describeCall(call)).find(({ row }) => row.ioctl === "ConnectW");
+  expect(Object.fromEntries(flat(connect.call.fields))).toMatchObject({
+    szReader: '"Virtual PCD 00 00"',
+    dwShareMode: "not logged",
+  });
 });
 
 test("a signal ends an endless file, and closes its source", async () => {
