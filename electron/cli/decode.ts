@@ -14,6 +14,7 @@ import { inputChunks } from "./input";
 import { jsonOption } from "./options";
 import { print, warn } from "./output";
 import { isSameFile, writeOutput } from "./output-file";
+import { withProgress } from "./progress";
 
 interface Options {
   json?: boolean;
@@ -46,9 +47,9 @@ export function addDecode(program: Command): void {
         throw new UserError(`The export would overwrite ${file}, which it reads. Give --output another name.`);
       if (file === "-" && options.keyLog === "-") command.error("Only one file can be standard input. Name the other.");
       const keyLog = options.keyLog === undefined ? undefined : await readKeyLog(inputChunks(options.keyLog));
-      const { calls, connections, events, skippedLines, skips, garbledLine } = await readCalls(inputChunks(file), {
-        keyLog,
-      });
+      const { calls, connections, events, skippedLines, skips, garbledLine } = await withProgress(file, (chunks) =>
+        readCalls(chunks, { keyLog }),
+      );
       if (format) await writeOutput(exportCalls(format, calls, connections, events), output);
       else await list(calls, options);
       if (calls.length === 0) warn("The file holds no smart-card call.");

@@ -1,5 +1,3 @@
-import { statSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { FORMAT_NAMES } from "../../shared/diagnosis/report/environment";
@@ -9,14 +7,12 @@ import { KEEPABLE, type Keep } from "../../shared/trace/scrub/keep";
 import { citedBy, type Evidence, examine, readKeyLog } from "../console/diagnosis/evidence";
 import { callsIn } from "../console/diagnosis/journal";
 import { makeReport, reportPage } from "../console/diagnosis/report";
-import { fileProblem } from "../storage/file-problem";
 import { callLine } from "./call-lines";
 import { inputChunks } from "./input";
 import { jsonOption } from "./options";
-import { print, printable, warn } from "./output";
-
-const PROGRESS_MS = 200;
-const CLEAR_LINE = "\r\x1b[K";
+import { print, warn } from "./output";
+import { isSameFile, writeOutput } from "./output-file";
+import { withProgress } from "./progress";
 
 interface Options {
   json?: boolean;
@@ -60,54 +56,18 @@ export function addDiagnose(program: Command): void {
       if (evidence.diagnosis.verdict === "problem") process.exitCode = 1;
       if (!paths) return;
       const made = await makeReport(evidence, file === "-" ? "Standard input" : basename(file), keep ?? []);
-      await write(paths.page, reportPage(made));
-      await write(paths.trace, made.trace);
+      await writeOutput([reportPage(made)], paths.page);
+      await writeOutput([made.trace], paths.trace);
       warn(`The report is in ${paths.page}, and its trace also in ${paths.trace}. Read it before you post it.`);
       for (const line of made.content.removed) warn(`  Removed: ${line}`);
       for (const line of made.content.stays) warn(`  Still in it: ${line}`);
     });
 }
 
-function statOf(path: string) {
-  try {
-    return statSync(path, { bigint: true });
-  } catch {
-    return undefined;
-  }
-}
-
-function isSameFile(one: string, other: string): boolean {
-  const [a, b] = [statOf(one), statOf(other)];
-  return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
-}
-
-async function write(path: string, content: string | Uint8Array): Promise<void> {
-  await writeFile(path, content, { mode: 0o600 }).catch((error) => {
-    throw new UserError(`Cannot write ${path}: ${fileProblem(error)}. Choose another place.`);
-  });
-}
-
-async function* withProgress(file: string): AsyncGenerator<Uint8Array> {
-  const size = file === "-" ? 0 : Number(statOf(file)?.size ?? 0);
-  let [read, due] = [0, performance.now() + PROGRESS_MS];
-  for await (const chunk of inputChunks(file)) {
-    read += chunk.length;
-    if (performance.now() >= due) {
-      due = performance.now() + PROGRESS_MS;
-      const done = size > 0 ? `${Math.floor((100 * read) / size)}%` : `${(read / 1e6).toFixed(1)} MB`;
-      process.stderr.write(`${CLEAR_LINE}Reading ${printable(basename(file)).slice(0, 50)}: ${done}`);
-    }
-    yield chunk;
-  }
-}
-
 /** Reads a file with progress on a terminal, and tells of the lines that it skipped. */
 export async function examineFile(file: string, keyLogFile?: string): Promise<Evidence> {
   const keyLog = keyLogFile === undefined ? undefined : await readKeyLog(inputChunks(keyLogFile));
-  const watched = process.stderr.isTTY && !(file === "-" && process.stdin.isTTY);
-  const evidence = await examine(watched ? withProgress(file) : inputChunks(file), { keyLog }).finally(
-    () => watched && process.stderr.write(CLEAR_LINE),
-  );
+  const evidence = await withProgress(file, (chunks) => examine(chunks, { keyLog }));
   const { skippedLines, skips, garbledLine } = evidence;
   const name = file === "-" ? "standard input" : file;
   const [first] = skips;
@@ -138,7 +98,6 @@ function* textOf(evidence: Evidence): Generator<string> {
     const about = [layer, count > 1 && `${count} times`, causedBy && `follows from ${causedBy}`].filter(Boolean);
     yield* ["", `${severity}: ${rule} (${about.join(", ")})`, `  ${sentence}`];
     if (fix) yield `  ${fix}`;
-    // A log has no date to print.
     yield* cited.filter(({ id }) => ids.includes(id)).map((record) => callLine({ ...record, time: null }));
   }
   for (const { sentence, advice } of diagnosis.gaps) yield* ["", `cannot tell: ${sentence}`, `  ${advice}`];
