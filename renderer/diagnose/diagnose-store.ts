@@ -2,13 +2,11 @@ import { create } from "zustand";
 import type { Examined } from "../../shared/bridge/diagnose-commands";
 import type { Comparison } from "../../shared/diagnosis/compare/compare";
 import { messageOf } from "../../shared/errors";
-import { act, ask } from "../bridge/engine";
+import { act, ask, showFailure } from "../bridge/engine";
 import { download, type TransferOptions, upload } from "../bridge/transfer";
 import { showView } from "../shell/navigation";
 import { saveFile } from "../ui/save-file";
-
-/** pcapng, and pcap in either byte order with microseconds or nanoseconds. */
-const CAPTURE_MAGIC = new Set([0x0a0d0d0a, 0xa1b2c3d4, 0xd4c3b2a1, 0xa1b23c4d, 0x4d3cb2a1]);
+import { isCapture, splitKeyLog } from "./captures";
 
 interface Diagnose {
   examined: Examined | null;
@@ -43,10 +41,6 @@ function runJob(label: string, size: number, failure: string, work: (options: Tr
     });
 }
 
-async function isCapture(file: File): Promise<boolean> {
-  return file.size >= 4 && CAPTURE_MAGIC.has(new DataView(await file.slice(0, 4).arrayBuffer()).getUint32(0));
-}
-
 /** Sends a file, and its key log if it has one. A capture that cannot be read, or shows nothing, gets to `retry`. */
 async function send<T>(
   { file, keyLog, retry }: { file: File; keyLog?: File; retry(keyLog: File): void },
@@ -62,8 +56,7 @@ async function send<T>(
   }
 }
 
-export function diagnoseFile(file: File, keyLog?: File): void {
-  showView("diagnose");
+function diagnoseFile(file: File, keyLog?: File): void {
   const { name, size } = file;
   const retry = (keys: File) => diagnoseFile(file, keys);
   runJob(`Reading ${name}`, size, `${name} cannot be opened.`, async (options) => {
@@ -75,8 +68,18 @@ export function diagnoseFile(file: File, keyLog?: File): void {
   });
 }
 
-export function diagnoseText(text: string): void {
-  diagnoseFile(new File([text], "Pasted text"));
+/** A key log goes with the capture beside it, or else with the one that has asked for its keys. */
+export async function diagnoseFiles(files: File[]): Promise<void> {
+  const { keyLog, others } = await splitKeyLog(files);
+  const { withKeyLog } = useDiagnose.getState();
+  const file = others[0] ?? keyLog;
+  if (!file) return;
+  showView("diagnose");
+  if (file !== keyLog) diagnoseFile(file, keyLog);
+  else if (withKeyLog) withKeyLog(file);
+  else diagnoseFile(file);
+  if (others.length > 1)
+    showFailure(`One trace or log is opened at a time, and that is ${file.name}. Open the others after it.`);
 }
 
 export function diagnoseLive(): void {

@@ -7,16 +7,15 @@ import { Button } from "../ui/controls";
 import { ViewHeader } from "../ui/layout";
 import { Progress } from "../ui/progress";
 import { Callout } from "../ui/status";
-import { diagnoseFile, diagnoseLive, diagnoseText, useDiagnose } from "./diagnose-store";
+import { diagnoseFiles, diagnoseLive, useDiagnose } from "./diagnose-store";
 import { ExaminedPanels } from "./examined-panels";
 import { Sources } from "./sources";
 
 function onPaste({ clipboardData, target }: ClipboardEvent): void {
   if (target instanceof HTMLInputElement || document.querySelector("dialog[open]")) return;
-  const [file] = clipboardData?.files ?? [];
+  const files = [...(clipboardData?.files ?? [])];
   const text = clipboardData?.getData("text/plain");
-  if (file) diagnoseFile(file);
-  else if (text) diagnoseText(text);
+  void diagnoseFiles(files.length === 0 && text ? [new File([text], "Pasted text")] : files);
 }
 
 export function DiagnoseView() {
@@ -33,7 +32,7 @@ export function DiagnoseView() {
         <Button icon={Activity} disabled={!hasLive} onClick={diagnoseLive}>
           Use live traffic
         </Button>
-        <Button icon={FolderOpen} onClick={() => chooseFiles(([file]) => file && diagnoseFile(file))}>
+        <Button icon={FolderOpen} onClick={() => chooseFiles(diagnoseFiles)}>
           Open…
         </Button>
       </ViewHeader>

@@ -1,6 +1,6 @@
 import { showFailure, useBridge } from "../bridge/engine";
 import { importRdpFiles } from "../connections/rdp-import";
-import { diagnoseFile } from "../diagnose/diagnose-store";
+import { diagnoseFiles } from "../diagnose/diagnose-store";
 import { importRegFile } from "../readers/files";
 import { openTraceFile } from "../traffic/files";
 import { useView } from "./navigation";
@@ -16,17 +16,17 @@ interface Kind {
 const KINDS: Kind[] = [
   { name: /\.rdp$/i, open: (_, all) => importRdpFiles(all) },
   { name: /\.reg$/i, open: (file) => importRegFile(file), single: ".reg file" },
-  { name: /^/, open: (file) => openOther(file), single: "trace or log" },
+  { name: /^/, open: openOther },
 ];
 
 const TRACE_MARK = /"format": ?"cardbridge-trace"|"(dir|ioctl)": ?"/;
 const START_BYTES = 4096;
 
-/** A trace opens in Traffic, unless Diagnose is on show. All else is for Diagnose. */
-async function openOther(file: File): Promise<void> {
+/** A lone trace opens in Traffic, unless Diagnose is on show. All else is for Diagnose. */
+async function openOther(file: File, all: File[]): Promise<void> {
   const start = (await file.slice(0, START_BYTES).text()).replaceAll("\0", "");
-  if (useView.getState() !== "diagnose" && TRACE_MARK.test(start)) openTraceFile(file);
-  else diagnoseFile(file);
+  if (all.length === 1 && useView.getState() !== "diagnose" && TRACE_MARK.test(start)) openTraceFile(file);
+  else await diagnoseFiles(all);
 }
 
 /** For files that were dropped, chosen with File > Open, or named on the command line. */

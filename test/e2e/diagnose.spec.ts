@@ -25,8 +25,14 @@ test("a log is pasted, diagnosed, compared, redacted and reported", async ({ ui 
   await expect(ui.getByText("Drop or paste a log")).toBeVisible();
   await expectAccessible(ui);
 
-  await test.step("a capture with no keys asks for them", async () => {
-    await choose(ui, "Open…", { name: "a.pcapng", mimeType: "text/plain", buffer: Buffer.from("0a0d0d0a", "hex") });
+  await test.step("a capture asks for its keys, and a key log goes with it", async () => {
+    const file = (name, buffer) => ({ name, mimeType: "text/plain", buffer });
+    const capture = (name) => file(name, Buffer.from("d4c3b2a10200040000000000", "hex"));
+    const keys = file("keys.log", Buffer.from(`CLIENT_RANDOM ${"1a".repeat(32)} ${"2b".repeat(48)}\n`));
+    await choose(ui, "Open…", keys);
+    await expect(ui.getByText("This is a TLS key log")).toBeVisible();
+    await choose(ui, "Open…", [keys, capture("a.pcap")]);
+    await expect(ui.getByText("a.pcap cannot be opened")).toBeVisible();
     await expect(button(ui, "Choose the key log…")).toBeVisible();
   });
 
