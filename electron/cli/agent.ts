@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
 import { auditWords } from "../../shared/policy/audit";
-import { type Account, type AccountName, formatAccountName, isSameUser, parseAccountName } from "../auth/account";
+import { type Account, type AccountName, isSameUser, parseAccountName } from "../auth/account";
 import { startCardAgent } from "../console/remote/card-agent";
 import { parseAgentAddress } from "../dcom/tpmvsc/agent";
 import { type Address, formatAddress, isLoopback } from "../net/address";
 import { type CardChoice, cardCommand, withVault } from "./card/card-command";
 import { jsonOption, untilStopped, usage } from "./options";
 import { print, warn } from "./output";
-import { readSecret } from "./secrets";
+import { readPassword } from "./secrets";
 
 const DEFAULT_ADDRESS = "127.0.0.1:135";
 
@@ -18,10 +18,8 @@ interface AgentChoices extends CardChoice {
 
 async function readAccounts(names: AccountName[]): Promise<Account[]> {
   const accounts: Account[] = [];
-  for (const [i, name] of names.entries()) {
-    const variable = i === 0 ? "CARDBRIDGE_PASSWORD" : `CARDBRIDGE_PASSWORD_${i + 1}`;
-    accounts.push({ ...name, password: await readSecret(variable, `Password for ${formatAccountName(name)}`) });
-  }
+  for (const [i, name] of names.entries())
+    accounts.push(await readPassword(name, i === 0 ? undefined : `CARDBRIDGE_PASSWORD_${i + 1}`));
   return accounts;
 }
 

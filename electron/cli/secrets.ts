@@ -46,8 +46,10 @@ export function userOption(purpose: string): Option {
   );
 }
 
+export async function readPassword(name: AccountName, variable = "CARDBRIDGE_PASSWORD"): Promise<Account> {
+  return { ...name, password: await readSecret(variable, `Password for ${formatAccountName(name)}`) };
+}
+
 export async function readAccount(name: AccountName | undefined): Promise<Account | null> {
-  return name
-    ? { ...name, password: await readSecret("CARDBRIDGE_PASSWORD", `Password for ${formatAccountName(name)}`) }
-    : null;
+  return name ? readPassword(name) : null;
 }

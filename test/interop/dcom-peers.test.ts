@@ -104,7 +104,8 @@ test("Samba's client makes sealed calls with SPNEGO and with bare NTLM, and not 
   const interfaces = expect.arrayContaining(["3c745a97-f375-4150-be17-5950f694c699"]);
   const answered = { interfaces, version: [5, 7], status: 1910 };
   expect(await peer("samba", "seal,spnego")).toEqual(answered);
-  expect(await peer("samba", "seal,ntlm")).toEqual({ interfaces });
+  for (const options of ["seal,ntlm", "seal,ntlm,bigendian", "seal,ntlm,ndr64"])
+    expect(await peer("samba", options), options).toEqual({ interfaces });
   expect(await peer("samba", "seal,spnego", "wrong")).toMatch(/logon|denied/i);
 });
 

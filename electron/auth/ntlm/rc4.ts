@@ -1,12 +1,12 @@
 /** RC4, which NTLM cannot do without and which Node's OpenSSL no longer offers. */
 export class Rc4 {
-  readonly #state = Buffer.from(Array.from({ length: 256 }, (_, i) => i));
+  readonly #state = Uint8Array.from({ length: 256 }, (_, i) => i);
   #i = 0;
   #j = 0;
 
   constructor(key: Buffer) {
     for (let i = 0, j = 0; i < 256; i++) {
-      j = (j + this.#state.readUInt8(i) + key.readUInt8(i % key.length)) & 0xff;
+      j = (j + (this.#state[i] ?? 0) + key.readUInt8(i % key.length)) & 0xff;
       this.#swap(i, j);
     }
   }
@@ -18,21 +18,19 @@ export class Rc4 {
 
   /** Likewise, and leaves no copy of the plain text. */
   applyInPlace<Bytes extends Uint8Array>(data: Bytes): Bytes {
-    data.forEach((byte, i) => {
-      data[i] = byte ^ this.#next();
-    });
+    const state = this.#state;
+    for (let at = 0; at < data.length; at++) {
+      this.#i = (this.#i + 1) & 0xff;
+      this.#j = (this.#j + (state[this.#i] ?? 0)) & 0xff;
+      data[at] = (data[at] ?? 0) ^ (state[this.#swap(this.#i, this.#j) & 0xff] ?? 0);
+    }
     return data;
-  }
-
-  #next(): number {
-    this.#i = (this.#i + 1) & 0xff;
-    this.#j = (this.#j + this.#state.readUInt8(this.#i)) & 0xff;
-    return this.#state.readUInt8(this.#swap(this.#i, this.#j) & 0xff);
   }
 
   /** Returns the sum of the two. */
   #swap(i: number, j: number): number {
-    const [a, b] = [this.#state.readUInt8(i), this.#state.readUInt8(j)];
+    const a = this.#state[i] ?? 0;
+    const b = this.#state[j] ?? 0;
     this.#state[i] = b;
     this.#state[j] = a;
     return a + b;

@@ -114,14 +114,18 @@ function withNewCardOptions(command: Command): Command {
 function createElsewhere(choices: CreateChoices, command: Command, readRequest: () => Promise<NewCard>): Promise<void> {
   if (choices.type !== "gids" || choices.keyStore)
     command.error("A card on another machine is GIDS, in that machine's key store. Leave out --type and --key-store.");
+  const secrets: (Uint8Array | null | undefined)[] = [];
   return runRemotely(choices, {
     column: "name",
     card: choices.name,
     async prepare() {
       const request = await readRequest();
+      secrets.push(request.pin, request.puk, request.adminKey);
       checkRemoteCard({ ...request, name: choices.name ?? "Each row's own" });
       return (target, name, callbacks) => createRemoteCard(target, { ...request, name }, callbacks);
     },
+  }).finally(() => {
+    for (const secret of secrets) secret?.fill(0);
   });
 }
 

@@ -1,9 +1,10 @@
 // `card create` and `card destroy` on another machine, or on a list of them.
+import { userInfo } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { ManagerStatus, STATUS_WORDS, type StatusCallbacks } from "../../../shared/cards/tpmvsc";
 import { CSV_BOM, csvLine } from "../../../shared/csv";
 import { UserError } from "../../../shared/errors";
-import type { Account, AccountName } from "../../auth/account";
+import type { AccountName } from "../../auth/account";
 import { type RowReport, runBatch } from "../../console/remote/batch";
 import { type CardColumn, MAX_LIST_BYTES, type MachineRow, readMachineList } from "../../console/remote/machine-list";
 import { parseMachine, type RemoteResult, type Target } from "../../dcom/tpmvsc/requestor";
@@ -11,7 +12,7 @@ import { type Address, formatAddress } from "../../net/address";
 import { inputChunks } from "../input";
 import { untilStopped, usage } from "../options";
 import { print, warn } from "../output";
-import { readAccount, userOption } from "../secrets";
+import { readPassword, userOption } from "../secrets";
 import { checkWritable, writeOutput } from "./files";
 
 const MAX_CONCURRENCY = 32;
@@ -21,6 +22,7 @@ export interface RemoteChoices {
   csv?: string;
   user?: AccountName;
   concurrency: number;
+  encoding?: string;
   report?: string;
   quiet?: boolean;
   json?: boolean;
@@ -42,27 +44,35 @@ function parseConcurrency(text: string): number {
   return count;
 }
 
+function parseEncoding(name: string): string {
+  try {
+    return new TextDecoder(name).encoding;
+  } catch {
+    throw new InvalidArgumentError("Name one such as windows-1252, windows-1251 or shift_jis.");
+  }
+}
+
 export function withRemoteOptions(command: Command, column: CardColumn): Command {
   return command
     .addOption(new Option("--machine <host[:port]>", "do it on that machine, over DCOM").argParser(usage(parseMachine)))
     .addOption(
       new Option("--csv <file>", `do it for each row of machine,${column}; - is standard input`).conflicts("machine"),
     )
-    .addOption(userOption("an admin of the machine"))
+    .addOption(userOption("an admin of the machine (default: your own name)"))
     .option("--concurrency <n>", "how many of the list's machines to work on at once", parseConcurrency, 4)
+    .option("--encoding <name>", "the list's code page, if it is not Unicode", parseEncoding)
     .option("--report <file>", "save what became of each row, as CSV");
 }
 
 /** Whether the command is for other machines. */
 export function isRemote({ machine, csv, user, report }: RemoteChoices, command: Command): boolean {
   const remote = machine !== undefined || csv !== undefined;
-  if (remote && !user) command.error("Name an admin of the machine with --user.");
   if (!remote && user) command.error("--user is for another machine. Name one with --machine.");
   if (csv === undefined && report !== undefined) command.error("--report is for a list. Name one with --csv.");
   return remote;
 }
 
-async function readList(file: string, column: CardColumn): Promise<MachineRow[]> {
+async function readList(file: string, column: CardColumn, encoding?: string): Promise<MachineRow[]> {
   const chunks: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of inputChunks(file)) {
@@ -70,7 +80,7 @@ async function readList(file: string, column: CardColumn): Promise<MachineRow[]>
     length += chunk.length;
     if (length > MAX_LIST_BYTES) break;
   }
-  return readMachineList(Buffer.concat(chunks), column);
+  return readMachineList(Buffer.concat(chunks), column, encoding);
 }
 
 function doneWords(column: CardColumn, machine: string, { instanceId, needsReboot }: RemoteResult): string {
@@ -95,8 +105,8 @@ function saveReport(path: string, column: CardColumn, reports: RowReport[]): voi
 export async function runRemotely(choices: RemoteChoices, { column, card = "", prepare }: RemoteWork): Promise<void> {
   const { machine, csv = "", concurrency, report, quiet, json } = choices;
   if (report) checkWritable(report);
-  const rows = machine ? [] : await readList(csv, column);
-  const account = (await readAccount(choices.user)) as Account;
+  const rows = machine ? [] : await readList(csv, column, choices.encoding);
+  const account = await readPassword(choices.user ?? { user: userInfo().username, domain: "" });
   const run = await prepare(machine ? 1 : rows.filter(({ address }) => address).length);
   const abort = new AbortController();
   const { signal } = abort;

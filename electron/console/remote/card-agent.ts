@@ -3,6 +3,10 @@ import { type Agent, type AgentEvent, startAgent } from "../../dcom/tpmvsc/agent
 import { type Address, formatAddress } from "../../net/address";
 import type { Engine } from "../engine";
 
+/** Anyone can cause refusals, and must not be able to push other lines out of the log with them. */
+const MAX_REFUSALS_A_MINUTE = 60;
+const FLOOD: AgentEvent = { event: "agent-refusal", host: "any", account: null, reason: "there are too many to list" };
+
 export interface CardAgentOptions {
   listen: Address;
   accounts: readonly Account[];
@@ -16,14 +20,21 @@ export async function startCardAgent(
   { listen, accounts, onEvent }: CardAgentOptions,
 ): Promise<Agent> {
   await cards.checkStore();
+  let minute = { start: 0, lines: 0 };
+  function isNewRefusal(event: AgentEvent): boolean {
+    if (Date.now() - minute.start > 60_000) minute = { start: Date.now(), lines: 0 };
+    const listed = minute.lines < MAX_REFUSALS_A_MINUTE;
+    const isNew = audit.writeFolded(listed ? event : FLOOD) && listed;
+    if (isNew) minute.lines++;
+    return isNew;
+  }
   const agent = await startAgent({
     listen,
     accounts,
     store: cards,
     onEvent(event) {
-      // Anyone can cause refusals, and must not be able to push other lines out of the log with them.
       if (event.event === "agent-request") audit.write(event);
-      else if (!audit.writeFolded(event)) return;
+      else if (!isNewRefusal(event)) return;
       onEvent?.(event);
     },
   });

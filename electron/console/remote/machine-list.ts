@@ -7,6 +7,7 @@ import type { Address } from "../../net/address";
 
 export const MAX_LIST_BYTES = 4 * 1024 * 1024;
 export const MAX_ROWS = 10_000;
+const MAX_TITLE_ROWS = 6;
 
 /** What the second column holds: the name of a card to create, or the instance id of one to destroy. */
 export type CardColumn = "name" | "instance";
@@ -28,16 +29,21 @@ const HEADINGS = {
   instance: /^instance(id)?$/,
 };
 
-/** Excel's own encoding for CSV is the system's, which for a file that is not UTF-8 is most often this one. */
-function textOf(bytes: Uint8Array): string {
-  const text = decodeText(bytes);
-  return text.includes("\uFFFD") ? new TextDecoder("windows-1252").decode(bytes) : text;
+/** Excel saves CSV in the system's code page, which nothing in the file names. A guess could spoil a card's name for good. */
+function textOf(bytes: Uint8Array, encoding: string | undefined): string {
+  const text = encoding ? new TextDecoder(encoding).decode(bytes) : decodeText(bytes);
+  if (text.includes("\0")) throw new UserError("The list is not text. Save it from the spreadsheet as CSV.");
+  const bad = text.indexOf("\uFFFD");
+  if (bad < 0) return text.replace(/^```.*/gm, "");
+  const line = text.slice(0, bad).split("\n").length;
+  throw new UserError(
+    `Line ${line} of the list is not ${encoding ?? "UTF-8"}. Save it as CSV UTF-8, or name its code page, such as with --encoding windows-1252.`,
+  );
 }
 
-/** The one that a `sep=` line names, or else the first on the first row. A machine's name holds none of them. */
+/** The one that a `sep=` line names, or else the first in the text. A machine's name holds none of them. */
 function delimiterOf(text: string): string {
-  const first = /^(?![#\s]*$|#).*/m.exec(text)?.[0] ?? "";
-  return /^"?sep=(.)/i.exec(first)?.[1] ?? /[,;\t]/.exec(first.trim())?.[0] ?? ",";
+  return /^"?sep=(.)/i.exec(text)?.[1] ?? /[,;\t]/.exec(text.replace(/^[ \t]*#.*|^[ \t]+/gm, ""))?.[0] ?? ",";
 }
 
 function recordsOf(text: string): { cells: string[]; line: number }[] {
@@ -80,12 +86,20 @@ function rowOf(line: number, machine: string, card: string, column: CardColumn):
 }
 
 /** With a heading row the columns may be in any order, among others. A bad row is kept, with its problem. */
-export function readMachineList(bytes: Uint8Array, column: CardColumn): MachineRow[] {
+export function readMachineList(bytes: Uint8Array, column: CardColumn, encoding?: string): MachineRow[] {
   if (bytes.length > MAX_LIST_BYTES) throw new UserError("The list is larger than 4 MB. Split it.");
-  const text = textOf(bytes);
-  if (text.includes("\0")) throw new UserError("The list is not text. Save it from the spreadsheet as CSV.");
-  const records = recordsOf(text);
-  const headings = records[0]?.cells.map((cell) => cell.toLowerCase().replace(/[\s_-]/g, "")) ?? [];
+  const all = recordsOf(textOf(bytes, encoding));
+  const asHeadings = (cells: string[] = []) => cells.map((cell) => cell.toLowerCase().replace(/[\s_-]/g, ""));
+  const isHeading = (cells: string[]) =>
+    [HEADINGS.machine, HEADINGS[column]].every((form) => asHeadings(cells).some((cell) => form.test(cell)));
+  // What stands above the heading row is a title.
+  const records = all.slice(
+    Math.max(
+      0,
+      all.slice(0, MAX_TITLE_ROWS).findIndex(({ cells }) => isHeading(cells)),
+    ),
+  );
+  const headings = asHeadings(records[0]?.cells);
   const [machineAt = -1, cardAt = -1] = [HEADINGS.machine, HEADINGS[column]].map((form) =>
     headings.findIndex((heading) => form.test(heading)),
   );

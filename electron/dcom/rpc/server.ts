@@ -12,6 +12,7 @@ import { ServerConnection, type ServerSetup } from "./server-connection";
 export interface RpcServerOptions extends Omit<ServerSetup, "throttle"> {
   /** Only this IP address may connect. */
   onlyFrom?: string;
+  throttle?: LogonThrottle;
 }
 
 /** DCE/RPC over TCP. */
@@ -22,7 +23,7 @@ export class RpcServer {
 
   constructor(private readonly options: RpcServerOptions) {
     const services = [...options.services, managementService(options.services)];
-    this.#setup = { ...options, services, throttle: new LogonThrottle() };
+    this.#setup = { throttle: new LogonThrottle(), ...options, services };
     // Running out of files fails an accept, which must not end the process.
     this.#server.on("error", () => {});
   }

@@ -12,7 +12,7 @@ const pairs = (rows) => rows.map(({ address, card, problem }) => problem ?? `${a
 test.each([
   ["with no heading", "pc1,Zoë\npc2:1135,Desk 2"],
   ["from Excel", "\ufeffMachine,Name\r\nPC1,Zoë\r\npc2:1135,Desk 2\r\n,\r\n"],
-  ["from a German Excel", Buffer.from("sep=;\r\nName;Raum;Computer\r\nZoë;1;pc1\r\nDesk 2;2;pc2:1135", "latin1")],
+  ["from a German Excel", "sep=;\r\nNeue Karten;;\r\nName;Raum;Computer\r\nZoë;1;pc1\r\nDesk 2;2;pc2:1135"],
   ["as Unicode text", Buffer.from("\ufeffhost\tfriendly name\r\npc1\tZoë\r\npc2:1135\tDesk 2\r\n", "utf16le")],
   ["from PowerShell", '#TYPE Selected\n"ComputerName","Name"\n"\\\\pc1","Zoë"\n"pc2:1135","Desk 2"\n'],
   ["typed by hand", "\n  pc1 , Zoë \n\n# the second floor\npc2:1135,  Desk 2,\r"],
@@ -32,6 +32,12 @@ test("a bad row is kept with its line and cause, and a bad file is refused", () 
   expect(() => read('pc1,"A\npc2,B')).toThrow("never closed");
   expect(() => read("PK\x03\x04\0\0")).toThrow("not text");
   expect(() => read("pc,A\n".repeat(10_001))).toThrow("more than 10000 rows");
+});
+
+test("a code page is never guessed", () => {
+  const legacy = Buffer.from("pc1,A\npc2,Zoë", "latin1");
+  expect(() => read(legacy)).toThrow("Line 2 of the list is not UTF-8");
+  expect(pairs(readMachineList(legacy, "name", "windows-1252"))).toEqual(["pc1:135 A", "pc2:135 Zoë"]);
 });
 
 test("the names that our report writes are read back", () => {

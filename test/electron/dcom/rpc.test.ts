@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createConnection } from "node:net";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { LogonThrottle } from "../../../electron/auth/logon-throttle";
 import { NtlmSession } from "../../../electron/auth/ntlm/session";
 import { LIMITS } from "../../../electron/dcom/limits";
 import { featureSyntax, readBind, readBindAck, writeBind, writeBindAck } from "../../../electron/dcom/rpc/bind";
@@ -21,9 +22,10 @@ const Echo = { name: "Echo", opnum: 0, input: { n: u32, data: bytes("n") }, outp
 const SERVICE = { interface: ECHO, methods: [method(Echo, ({ data }) => ({ data }))] };
 const logon = (type = AUTH_TYPE.SPNEGO) => ({ account: ADMIN, type, service: "RPCSS/test" });
 
-async function openServer() {
+async function openServer(options = {}) {
   const refusals = [];
   const server = new RpcServer({
+    ...options,
     services: [SERVICE],
     accounts: [ADMIN],
     onRefusal: ({ cause }) => refusals.push(cause),
@@ -157,4 +159,16 @@ test("one address gets only its share of connections", async () => {
   for (let i = 0; i < LIMITS.connectionsPerAddress; i++) await (await dial()).bind(ECHO, null);
   await once(createConnection(address).resume(), "close");
   expect(refusals).toEqual(["it is past the limit of 16 connections"]);
+});
+
+test("each wrong password doubles the wait before that address's next logon", async () => {
+  const pauses = [];
+  const clock = { now: () => pauses.reduce((sum, each) => sum + each, 0), pause: async (wait) => pauses.push(wait) };
+  const { dial } = await openServer({ throttle: new LogonThrottle(clock) });
+  for (const password of ["one", "two", "three"]) {
+    const attempt = (await dial()).bind(ECHO, { ...logon(), account: { ...ADMIN, password } });
+    await expect(attempt).rejects.toMatchObject({ kind: "wrong-password" });
+  }
+  await (await dial()).bind(ECHO, logon());
+  expect(pauses).toEqual([500, 1000, 2000]);
 });
