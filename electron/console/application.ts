@@ -20,6 +20,8 @@ import type { Keychain } from "./hosts/passwords";
 import { importRdpFile } from "./hosts/rdp-import";
 import { PolicyDesk } from "./policy/policy-desk";
 import { ReaderDesk } from "./readers/reader-desk";
+import { AgentDesk } from "./remote/agent-desk";
+import { MachineDesk } from "./remote/machine-desk";
 import { SelfTestRunner } from "./self-test-runner";
 import { TrafficDesk } from "./traffic/traffic-desk";
 
@@ -44,6 +46,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const selfTest = new SelfTestRunner(engine);
   const atr = new AtrDesk(engine);
   const cards = new CardDesk(engine);
+  const agent = new AgentDesk(engine, keyring);
+  const machines = new MachineDesk(engine.folder, keyring);
   const policy = new PolicyDesk(engine);
   const readers = new ReaderDesk(engine);
   const traffic = new TrafficDesk(trace);
@@ -55,12 +59,14 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       version,
       clients: installedClients(),
       direct: process.platform === "linux",
-      problems: [...engine.problems, ...hosts.problems, ...keyring.problems],
+      problems: [...engine.problems, ...hosts.problems, ...keyring.problems, ...agent.problems, ...machines.problems],
     }),
     pcsc: () => manager.snapshot(),
     readers: () => readers.state(),
     switches: () => redirector.switches,
     cards: () => cards.state(),
+    agent: () => agent.state(),
+    machines: () => machines.state(),
     policy: () => policy.state(),
     hosts: () => hosts.snapshot(),
     hostCheck: () => hostCheck.snapshot(),
@@ -94,6 +100,11 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       }),
     ),
     cards.changed.on(() => publisher.mark("cards")),
+    ...[agent, machines, keyring].map(({ changed }) =>
+      changed.on(() => {
+        for (const topic of ["agent", "machines", "about"] as const) publisher.mark(topic);
+      }),
+    ),
     policy.changed.on(() => publisher.mark("policy")),
     engine.policy.changed.on(() => publisher.mark("about")),
     workstationCheck.changed.on(() => publisher.mark("workstationCheck")),
@@ -107,6 +118,8 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
     ...transfers.handlers,
     ...atr.handlers(transfers),
     ...cards.handlers,
+    ...agent.handlers,
+    ...machines.handlers,
     ...diagnose.handlers(transfers),
     ...doctor.handlers,
     ...policy.handlers,
@@ -156,7 +169,15 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       doctor.close();
       findings.close();
       policy.close();
-      await Promise.all([cards.close(), readers.close(), hosts.close(), hostCheck.stop(), workstationCheck.stop()]);
+      await Promise.all([
+        agent.close(),
+        machines.close(),
+        cards.close(),
+        readers.close(),
+        hosts.close(),
+        hostCheck.stop(),
+        workstationCheck.stop(),
+      ]);
     },
   };
 }

@@ -29,6 +29,8 @@ export function trayStatus(state: ConsoleState): TrayStatus {
 }
 
 /** Whether quitting would end a connection, or stop listening for one. */
-export function isInUse({ hosts, hostCheck, workstationCheck }: ConsoleState): boolean {
-  return hosts.some(isRunning) || hostCheck?.attempt.ended === null || Boolean(workstationCheck?.invitation);
+export function isInUse({ hosts, hostCheck, workstationCheck, agent }: ConsoleState): boolean {
+  return (
+    hosts.some(isRunning) || hostCheck?.attempt.ended === null || Boolean(workstationCheck?.invitation || agent.address)
+  );
 }

@@ -18,10 +18,12 @@ interface FormDialogProps {
   progress?: ReactNode;
   /** Sends the defaults as it opens, so that the fields are seen only if that fails. */
   atOnce?: boolean;
+  kind?: "primary" | "danger";
   children: ReactNode;
 }
 
-export function FormDialog({ title, action, working, send, onClose, progress, atOnce, children }: FormDialogProps) {
+export function FormDialog(props: FormDialogProps) {
+  const { title, action, working, send, onClose, progress, atOnce, kind = "primary", children } = props;
   const { onSubmit, problem, busy } = useSubmit(send);
   const showsProgress = busy && progress !== undefined;
   const form = useRef<HTMLFormElement>(null);
@@ -49,7 +51,7 @@ export function FormDialog({ title, action, working, send, onClose, progress, at
           <Button onClick={onClose} disabled={busy && !showsProgress}>
             Cancel
           </Button>
-          <Button type="submit" kind="primary" disabled={busy}>
+          <Button type="submit" kind={kind} disabled={busy}>
             {busy ? working : action}
           </Button>
         </footer>

@@ -3,19 +3,29 @@ import { ask, showFailure } from "../bridge/engine";
 import { showView } from "../shell/navigation";
 
 /** Those that write to the vault, and so may have to make it first. */
-export type VaultDialog = "create" | "test-logon" | "test-logon-options" | "attestation-ca";
+export type VaultDialog =
+  "create" | "test-logon" | "test-logon-options" | "attestation-ca" | "agent" | "agent-settings";
 
 interface Cards {
+  /** The address of the other machine that is shown, or null for this computer. */
+  machine: string | null;
+  tab: "cards" | "agent";
   selected: string | null;
   dialog: VaultDialog | null;
-  /** The new vault's passphrase is asked for before `dialog` opens. */
+  /** The vault's passphrase is asked for before `dialog` opens. */
   asksPassphrase: boolean;
 }
 
-export const useCards = create<Cards>(() => ({ selected: null, dialog: null, asksPassphrase: false }));
+export const useCards = create<Cards>(() => ({
+  machine: null,
+  tab: "cards",
+  selected: null,
+  dialog: null,
+  asksPassphrase: false,
+}));
 
 export function showCard(id: string): void {
-  useCards.setState({ selected: id });
+  useCards.setState({ machine: null, tab: "cards", selected: id });
   showView("cards");
 }
 

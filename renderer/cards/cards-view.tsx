@@ -1,14 +1,20 @@
 import "./cards.css";
+import "./remote/remote.css";
 import { CreditCard, FlaskConical, Plus, ShieldCheck } from "lucide-react";
 import { useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { Empty, Entry, ViewHeader } from "../ui/layout";
 import { Callout } from "../ui/status";
+import { Tabs } from "../ui/tabs";
 import { AttestationCaDialog } from "./attestation-dialogs";
 import { CardDetail } from "./card-detail";
 import { cardKind, virtualCardHealth } from "./card-health";
 import { openDialog, showCard, useCards } from "./cards-store";
 import { CreateDialog, TestLogonDialog } from "./create-dialogs";
+import { AgentDialog } from "./remote/agent-dialog";
+import { AgentPage } from "./remote/agent-page";
+import { MachinePage } from "./remote/machine-page";
+import { MachinePicker } from "./remote/machine-picker";
 import { LockedVault, PassphraseDialog } from "./vault";
 
 const DIALOGS = {
@@ -16,7 +22,14 @@ const DIALOGS = {
   "test-logon": () => <TestLogonDialog atOnce />,
   "test-logon-options": TestLogonDialog,
   "attestation-ca": AttestationCaDialog,
+  agent: () => <AgentDialog atOnce />,
+  "agent-settings": AgentDialog,
 };
+
+const TABS = [
+  { id: "cards", title: "Virtual cards" },
+  { id: "agent", title: "Remote management" },
+] as const;
 
 function NewCardButtons({ kind }: { kind?: "primary" }) {
   return (
@@ -75,22 +88,41 @@ function Shelf() {
   );
 }
 
+function ThisComputer() {
+  const { vault, tpm } = useEngine((state) => state.cards);
+  const tab = useCards((state) => state.tab);
+  const attestationCa = tpm && vault !== "locked" && (
+    <Button kind="quiet" icon={ShieldCheck} onClick={() => openDialog("attestation-ca")}>
+      Attestation CA…
+    </Button>
+  );
+  const cards = vault === "locked" ? <LockedVault /> : <Shelf />;
+  return (
+    <Tabs
+      label="This computer"
+      tabs={TABS}
+      current={tab}
+      onChange={(tab) => useCards.setState({ tab })}
+      actions={attestationCa}
+    >
+      {tab === "agent" ? <AgentPage /> : cards}
+    </Tabs>
+  );
+}
+
 export function CardsView() {
-  const { vault, tpm, cards } = useEngine((state) => state.cards);
-  const { dialog, asksPassphrase } = useCards();
+  const hasCards = useEngine(({ cards }) => cards.cards.length > 0);
+  const { machine: address, dialog, asksPassphrase } = useCards();
+  const machine = useEngine(({ machines }) => machines.find((each) => each.address === address));
   const OpenDialog = dialog && (asksPassphrase ? PassphraseDialog : DIALOGS[dialog]);
   return (
     <>
       <ViewHeader title="Cards">
+        <MachinePicker current={machine} />
         <span className="push" />
-        {tpm && vault !== "locked" && (
-          <Button kind="quiet" icon={ShieldCheck} onClick={() => openDialog("attestation-ca")}>
-            Attestation CA…
-          </Button>
-        )}
-        {cards.length > 0 && <NewCardButtons />}
+        {!machine && hasCards && <NewCardButtons />}
       </ViewHeader>
-      {vault === "locked" ? <LockedVault /> : <Shelf />}
+      {machine ? <MachinePage key={machine.address} machine={machine} /> : <ThisComputer />}
       {OpenDialog && <OpenDialog />}
     </>
   );

@@ -1,32 +1,19 @@
 import { useState } from "react";
-import { ATTESTATION_NAMES, CARD_TYPE_NAMES, DEFAULT_PIN, STEP_WORDS } from "../../shared/bridge/cards";
-import { type Attestation, CARD_TYPES, type CardType, type KeyStoreKind } from "../../shared/cards/card";
-import { ATTESTATION_TYPES, ManagerStatus } from "../../shared/cards/tpmvsc";
+import { CARD_TYPE_NAMES, DEFAULT_PIN } from "../../shared/bridge/cards";
+import { CARD_TYPES, type CardType, type KeyStoreKind } from "../../shared/cards/card";
+import { ATTESTATION_TYPES } from "../../shared/cards/tpmvsc";
 import { act, ask, useEngine } from "../bridge/engine";
 import { Choice, Field, type ReadField, Tick } from "../ui/form";
-import { Callout, Status } from "../ui/status";
-import { FormDialog, readTwice, Secret, SecretTwice } from "./card-form";
+import { Callout } from "../ui/status";
+import { FormDialog } from "./card-form";
 import { closeDialog, showCard } from "./cards-store";
-import { PolicyFields, readPolicy } from "./policy-fields";
+import { useNewCardFields } from "./new-card-fields";
+import { StepList } from "./step-list";
 
 const TYPE_HINTS: Record<CardType, string> = {
   gids: "As Windows' own virtual cards. RSA keys.",
   piv: "As a YubiKey. RSA and ECC keys.",
 };
-
-function Progress() {
-  const steps = useEngine(({ cards }) => cards.creating) ?? [];
-  const shown = steps.filter((step) => step !== ManagerStatus.CARD_CREATED);
-  return (
-    <ol className="create-steps" aria-label="Progress" aria-live="polite">
-      {shown.map((step, index) => (
-        <li key={step}>
-          <Status tone={index < shown.length - 1 ? "ok" : "pending"} label={STEP_WORDS[step]} />
-        </li>
-      ))}
-    </ol>
-  );
-}
 
 function useCreation() {
   const { tpm, creating } = useEngine(({ cards }) => cards);
@@ -38,7 +25,7 @@ function useCreation() {
     dialog: {
       action: "Create",
       working: "Creating…",
-      progress: <Progress />,
+      progress: <StepList steps={creating ?? []} />,
       onClose() {
         if (creating) act("cards.cancelCreate", {});
         closeDialog();
@@ -92,28 +79,14 @@ function finish(created: { id: string } | null): void {
 export function CreateDialog() {
   const { type, keyStore, dialog, typeField, keyStoreField } = useCreation();
   const hasCa = useEngine(({ cards }) => cards.attestationCa !== undefined);
-  const [wishedAttestation, setAttestation] = useState<Attestation>("none");
-  const [hasPolicy, setHasPolicy] = useState(false);
-  const attestations = ATTESTATION_TYPES.filter(
-    (id) => id === "none" || (keyStore === "tpm" && (hasCa || id === "aik-only")),
+  const { fields, read } = useNewCardFields(
+    type,
+    ATTESTATION_TYPES.filter((id) => id === "none" || (keyStore === "tpm" && (hasCa || id === "aik-only"))),
+    keyStore === "tpm"
+      ? `Proves that the TPM holds the keys.${hasCa ? "" : " A certificate needs the attestation CA."}`
+      : "It needs keys in a TPM.",
   );
-  const attestation = attestations.find((id) => id === wishedAttestation) ?? "none";
-  const lengths = type === "piv" ? { pin: "6 to 8", puk: "8" } : { pin: "8 or more", puk: "8 or more" };
-
-  const send = async (field: ReadField) =>
-    finish(
-      await ask("cards.create", {
-        name: field("name").trim(),
-        type,
-        keyStore,
-        attestation,
-        generate: field("generate") !== "",
-        pin: readTwice(field, "pin", "PINs"),
-        puk: readTwice(field, "puk", "PUKs"),
-        adminKey: field("adminKey"),
-        pinPolicy: hasPolicy ? readPolicy(field) : null,
-      }),
-    );
+  const send = async (field: ReadField) => finish(await ask("cards.create", { ...read(field), type, keyStore }));
 
   return (
     <FormDialog title="New virtual card" send={send} {...dialog}>
@@ -122,60 +95,7 @@ export function CreateDialog() {
         {typeField}
       </div>
       {keyStoreField}
-      <SecretTwice
-        label="PIN"
-        name="pin"
-        required
-        hint={hasPolicy ? "As its policy says." : `${lengths.pin} characters.`}
-      />
-      <SecretTwice
-        label="PUK"
-        name="puk"
-        placeholder="Optional"
-        hint={`${lengths.puk} characters. Without a PUK or your own admin key, a blocked PIN is final.`}
-      />
-      <details>
-        <summary>Admin key, attestation and PIN policy</summary>
-        <div className="card-fields">
-          <div className="field-pair">
-            <Secret
-              label="Admin key"
-              name="adminKey"
-              placeholder="Random"
-              hint="48 hex digits. It unblocks the PIN of a card that has no PUK."
-            />
-            <Choice
-              label="Attestation"
-              value={attestation}
-              options={attestations}
-              nameOf={(id) => ATTESTATION_NAMES[id]}
-              onChange={setAttestation}
-              hint={
-                keyStore === "tpm"
-                  ? `Proves that the TPM holds the keys.${hasCa ? "" : " A certificate needs the attestation CA."}`
-                  : "It needs keys in a TPM."
-              }
-            />
-          </div>
-          <div className="field-pair">
-            <Tick
-              type="checkbox"
-              name="generate"
-              label="Make the file system"
-              hint="Or leave that to middleware."
-              defaultChecked
-            />
-            <Tick
-              type="checkbox"
-              label="Enforce a PIN policy"
-              hint="It holds at each later change too."
-              checked={hasPolicy}
-              onChange={({ target }) => setHasPolicy(target.checked)}
-            />
-          </div>
-          {hasPolicy && <PolicyFields key={type} type={type} />}
-        </div>
-      </details>
+      {fields}
     </FormDialog>
   );
 }

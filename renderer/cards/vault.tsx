@@ -1,10 +1,11 @@
 import { Lock } from "lucide-react";
+import { useState } from "react";
 import { ask, useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
 import { type ReadField, useSubmit } from "../ui/form";
 import { Empty } from "../ui/layout";
 import { Callout, Sentence } from "../ui/status";
-import { FormDialog, readTwice, SecretTwice } from "./card-form";
+import { FormDialog, readTwice, Secret, SecretTwice } from "./card-form";
 import { closeDialog, useCards } from "./cards-store";
 
 const WAITING = "Your virtual cards are encrypted, and stay out of their readers until you give the passphrase.";
@@ -39,11 +40,26 @@ export function LockedVault() {
   );
 }
 
+async function unlock(passphrase: string): Promise<void> {
+  await ask("cards.unlock", { passphrase });
+  useCards.setState({ asksPassphrase: false });
+}
+
+function UnlockDialog() {
+  const send = (field: ReadField) => unlock(field("passphrase"));
+  return (
+    <FormDialog title="Unlock the card vault" action="Unlock" working="Unlock" send={send} onClose={closeDialog}>
+      <p className="muted">No card can be created or destroyed while the vault is locked.</p>
+      <Secret label="Passphrase" name="passphrase" required data-initial />
+    </FormDialog>
+  );
+}
+
 export function PassphraseDialog() {
-  async function send(field: ReadField): Promise<void> {
-    await ask("cards.unlock", { passphrase: readTwice(field, "passphrase", "passphrases") });
-    useCards.setState({ asksPassphrase: false });
-  }
+  // As it was at first: the vault's state changes a moment before the dialog goes.
+  const [locked] = useState(useEngine(({ cards }) => cards.vault === "locked"));
+  if (locked) return <UnlockDialog />;
+  const send = async (field: ReadField) => unlock(readTwice(field, "passphrase", "passphrases"));
   return (
     <FormDialog title="Protect your cards" action="Continue" working="Continue" send={send} onClose={closeDialog}>
       <p className="muted">

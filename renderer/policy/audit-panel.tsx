@@ -1,3 +1,4 @@
+import "./policy.css";
 import { type AuditLine, auditWords } from "../../shared/policy/audit";
 import { useEngine } from "../bridge/engine";
 import { useAnswer } from "../bridge/use-answer";
@@ -11,10 +12,12 @@ function toneOf(line: AuditLine): Tone {
   if (line.event === "refusal" || (line.event === "policy-change" && line.problem)) return "error";
   if (line.event === "pin") return line.result === "right" ? "ok" : "notice";
   if (line.event === "key-use") return line.outcome === "done" ? "ok" : "notice";
+  if (line.event === "agent-refusal") return "error";
+  if (line.event === "agent-request") return Number(line.result) === 0 ? "ok" : "notice";
   return "idle";
 }
 
-function Row({ line }: { line: AuditLine }) {
+function Row({ line, readers }: { line: AuditLine; readers: boolean }) {
   const time = Date.parse(line.time);
   const host = "host" in line ? String(line.host) : "";
   const reader = "reader" in line ? String(line.reader ?? "") : "";
@@ -28,8 +31,28 @@ function Row({ line }: { line: AuditLine }) {
         </span>
       </td>
       <td title={host}>{host}</td>
-      <td title={reader}>{reader}</td>
+      {readers && <td title={reader}>{reader}</td>}
     </tr>
+  );
+}
+
+export function AuditTable({ lines, readers = false }: { lines: AuditLine[]; readers?: boolean }) {
+  return (
+    <table className="table">
+      <thead>
+        <tr>
+          <th className="policy-time">Time</th>
+          <th>Event</th>
+          <th className="policy-subject">Host</th>
+          {readers && <th className="policy-subject">Reader</th>}
+        </tr>
+      </thead>
+      <tbody>
+        {lines.map((line, index) => (
+          <Row key={index} line={line} readers={readers} />
+        ))}
+      </tbody>
+    </table>
   );
 }
 
@@ -48,25 +71,11 @@ export function AuditPanel() {
     <Panel title="Audit log" actions={place}>
       {problem && <Callout tone="error" text={problem} />}
       {lines?.length === 0 && (
-        <p className="panel-note">Connections, PIN attempts, key uses, refusals and policy changes appear here.</p>
+        <p className="panel-note">
+          Connections, PIN attempts, key uses, refusals, remote management and policy changes appear here.
+        </p>
       )}
-      {Boolean(lines?.length) && (
-        <table className="table">
-          <thead>
-            <tr>
-              <th className="policy-time">Time</th>
-              <th>Event</th>
-              <th className="policy-subject">Host</th>
-              <th className="policy-subject">Reader</th>
-            </tr>
-          </thead>
-          <tbody>
-            {lines?.map((line, index) => (
-              <Row key={index} line={line} />
-            ))}
-          </tbody>
-        </table>
-      )}
+      {lines && lines.length > 0 && <AuditTable lines={lines} readers />}
     </Panel>
   );
 }

@@ -4,19 +4,14 @@ import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";
 import { DIAGNOSE_COMMANDS, type DiagnoseResults } from "./diagnose-commands";
 import { DOCTOR_COMMANDS } from "./doctor-commands";
+import { line, secret } from "./fields";
 import { CLIENT_IDS, LOGONS, MODES } from "./hosts";
 import { HOSTS_COMMANDS, type ImportedHost } from "./hosts-commands";
 import { POLICY_COMMANDS, type PolicyResults } from "./policy";
 import { READER_COMMANDS, type ReaderResults } from "./reader-commands";
+import { AGENT_COMMANDS, MACHINE_COMMANDS, type RemoteResults } from "./remote-commands";
 import { TRAFFIC_COMMANDS, type TrafficResults } from "./traffic-commands";
 import { TRANSFER_COMMANDS, type TransferResults } from "./transfer-commands";
-
-const line = (label: string, limit: number) =>
-  z
-    .string()
-    .trim()
-    .max(limit, `${label} is longer than ${limit} characters. Shorten it.`)
-    .regex(/^[^\p{Cc}\p{Zl}\p{Zp}]*$/u, `${label} holds a line break or another control character. Remove it.`);
 
 const PORT_RANGE = "The local port is not a number from 1024 to 65535. Change it, or leave it empty.";
 
@@ -32,17 +27,6 @@ export const hostFields = {
   gateway: line("The gateway", 300).default(""),
 };
 
-/** A password or PIN as it was typed. It goes to the engine, and nothing brings it back. */
-const secret = z.strictObject({
-  text: z
-    .string()
-    .min(1, "The password is empty. Type it.")
-    .max(256, "The password is longer than 256 characters. Check what was pasted.")
-    // A client reads it as one line.
-    .regex(/^\P{Cc}*$/u, "The password holds a line break or another control character. Remove it."),
-  keep: z.boolean(),
-});
-
 export type Secret = z.infer<typeof secret>;
 
 const LISTEN_PORT_RANGE = "The port is not a number from 1 to 65535. Change it, or leave it empty.";
@@ -55,10 +39,12 @@ const trustAnswer = { fingerprint: z.string().length(64), trust: z.boolean() };
 
 /** All that a console can ask of the engine, with the input that each command takes. */
 export const COMMANDS = {
+  ...AGENT_COMMANDS,
   ...ATR_COMMANDS,
   ...CARD_COMMANDS,
   ...DIAGNOSE_COMMANDS,
   ...DOCTOR_COMMANDS,
+  ...MACHINE_COMMANDS,
   ...POLICY_COMMANDS,
   ...READER_COMMANDS,
   ...TRANSFER_COMMANDS,
@@ -99,6 +85,7 @@ interface Results
     DiagnoseResults,
     PolicyResults,
     ReaderResults,
+    RemoteResults,
     TrafficResults,
     TransferResults {
   "hosts.save": { id: string };

@@ -7,6 +7,7 @@ import type { DoctorState } from "./doctor-commands";
 import type { ClientId, HostState } from "./hosts";
 import type { PolicyState } from "./policy";
 import type { ReadersState } from "./readers";
+import type { AgentState, MachineState } from "./remote";
 import type { TraceSummary } from "./traffic";
 
 export interface About {
@@ -32,6 +33,8 @@ export interface ConsoleState {
   readers: ReadersState;
   switches: { enabled: boolean; disabledReaders: string[] };
   cards: CardsState;
+  agent: AgentState;
+  machines: MachineState[];
   policy: PolicyState;
   hosts: HostState[];
   hostCheck: HostCheckState | null;

@@ -9,13 +9,12 @@ import { parseAdminKey } from "../../cards/client/secrets";
 import type { Handlers } from "../bridge/session";
 import type { Engine } from "../engine";
 import { importFile, planKey } from "./card-edits";
-import { caFiles, ownUpn, parseVpcdAddress, secretBytes } from "./inputs";
+import { adminKeyIn, caFiles, ownUpn, parseVpcdAddress, secretBytes, withCardSecrets } from "./inputs";
 import { createCard, type NewCard, testCardName } from "./new-card";
 import { checkNextPin } from "./next-pin";
 import { withCard } from "./with-card";
 
 const fromBase64 = (text: string) => Buffer.from(text, "base64");
-const adminKeyIn = (text: string) => (text.trim() === "" ? undefined : parseAdminKey(text));
 
 function credentialsIn({ pin, adminKey }: { pin: string; adminKey: string }): Credentials {
   return { pin: secretBytes(pin), adminKey: adminKeyIn(adminKey) };
@@ -51,8 +50,7 @@ export class CardDesk {
     return {
       "cards.needsPassphrase": () => cards.needsPassphrase(),
       "cards.unlock": ({ passphrase }) => cards.unlock(passphrase),
-      "cards.create": ({ pin, puk, adminKey, ...request }) =>
-        this.#create({ ...request, ...credentialsIn({ pin, adminKey }), puk: puk ? secretBytes(puk) : null }),
+      "cards.create": (input) => withCardSecrets(input, (secrets) => this.#create({ ...input, ...secrets })),
       "cards.createTestLogon": ({ upn, ...request }) => {
         const pin = secretBytes(DEFAULT_PIN);
         return this.#create({ ...request, name: testCardName(upn), pin, puk: pin, generate: true, testUpn: upn });

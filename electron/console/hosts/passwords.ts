@@ -11,7 +11,7 @@ export type Keychain = () => Protector | null;
 
 /** A password belongs to both, so that editing a host never sends it somewhere else. */
 export interface PasswordOwner {
-  /** HOST:PORT */
+  /** HOST:PORT, or a word with no port for a password that is checked here and sent nowhere. */
   address: string;
   user: string;
 }
@@ -58,10 +58,17 @@ export class Passwords {
   /** With the password that was typed, which is kept if the user asked, or else with the saved one. */
   account(owner: PasswordOwner, typed?: Secret): Account {
     const name = parseAccountName(owner.user);
-    if (typed?.keep) this.#keep(owner, typed.text);
+    if (typed?.keep) this.keep(owner, typed.text);
     const password = typed?.text ?? this.#open(owner);
     if (password === null) throw new UserError(`There is no saved password for ${owner.user}. Try again, and type it.`);
     return { ...name, password };
+  }
+
+  keep({ address, user }: PasswordOwner, password: string): void {
+    const protector = this.keychain?.();
+    if (!protector) throw new UserError(`${this.whyNotKept()} Log on without keeping the password.`);
+    const entry = { address, user, encrypted: protector.encryptString(password).toString("base64") };
+    this.#replace(entry, entry);
   }
 
   forget(owner: PasswordOwner): void {
@@ -80,13 +87,6 @@ export class Passwords {
       // The keychain is locked, or is another computer's. The user is asked, and the entry stays.
       return null;
     }
-  }
-
-  #keep({ address, user }: PasswordOwner, password: string): void {
-    const protector = this.keychain?.();
-    if (!protector) throw new UserError(`${this.whyNotKept()} Log on without keeping the password.`);
-    const entry = { address, user, encrypted: protector.encryptString(password).toString("base64") };
-    this.#replace(entry, entry);
   }
 
   #replace(owner: PasswordOwner, ...entries: z.infer<typeof Entry>[]): void {
