@@ -8,7 +8,8 @@ import * as esbuild from "esbuild";
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 const ENGINE = [
-  { entry: "electron/cli/main.ts", output: "cardbridge.cjs", executable: true },
+  { entry: "electron/cli/main.ts", output: "commands.cjs" },
+  { entry: "electron/cli/launch.ts", output: "cardbridge.cjs", executable: true },
   { entry: "electron/pcsc/system/worker.ts", output: "pcsc-worker.cjs" },
   { entry: "electron/pcsc/node-pcsclite/host.ts", output: "node-pcsclite-host.cjs" },
 ];

@@ -10,7 +10,14 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 
 const SOURCE_FOLDERS = ["assets", "build", "electron", "renderer", "shared"];
 const SOURCE_FILES = ["package.json", "package-lock.json", "vite.config.mjs"];
-const OUTPUTS = ["cardbridge.cjs", "pcsc-worker.cjs", "desktop.cjs", "preload.cjs", "renderer/index.html"];
+const OUTPUTS = [
+  "cardbridge.cjs",
+  "commands.cjs",
+  "pcsc-worker.cjs",
+  "desktop.cjs",
+  "preload.cjs",
+  "renderer/index.html",
+];
 
 const changedAt = (...path) => statSync(join(root, ...path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 

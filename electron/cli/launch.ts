@@ -1,0 +1,43 @@
+// dist/cardbridge.cjs. Compiling the bundle is a third of a command's start, so V8's result is kept beside it.
+import { createHash, randomUUID } from "node:crypto";
+import { accessSync, constants, readFileSync, renameSync, rm, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { Script } from "node:vm";
+
+const bundlePath = join(__dirname, "commands.cjs");
+const cachePath = join(__dirname, "commands.cache");
+
+const bundle = readFileSync(bundlePath);
+// V8 checks that a cache is of its own version and flags, but of the source only the length.
+const stamp = createHash("sha256").update(bundle).update(process.arch).digest();
+
+function readCache(): Buffer | undefined {
+  try {
+    const cache = readFileSync(cachePath);
+    return stamp.equals(cache.subarray(0, stamp.length)) ? cache.subarray(stamp.length) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where it cannot be written, a start is only slower. */
+function writeCache(script: Script): void {
+  const draft = `${cachePath}.${randomUUID()}.tmp`;
+  try {
+    accessSync(__dirname, constants.W_OK);
+    writeFileSync(draft, Buffer.concat([stamp, script.createCachedData()]), { mode: 0o644, flush: true });
+    renameSync(draft, cachePath);
+  } catch {
+    rm(draft, () => {});
+  }
+}
+
+const cachedData = readCache();
+const script = new Script(`(function (require, __filename, __dirname) {${bundle}\n})`, {
+  filename: bundlePath,
+  cachedData,
+});
+script.runInThisContext()(createRequire(bundlePath), bundlePath, __dirname);
+// Only now does it hold the functions that loading runs.
+if (!cachedData || script.cachedDataRejected) writeCache(script);
