@@ -53,7 +53,7 @@ export async function withEngine(
   work: (engine: Engine) => Promise<void>,
   prepare?: (engine: Engine) => Promise<void>,
 ): Promise<void> {
-  const engine = await openEngine({ ...options, folder: dataFolder() });
+  const engine = await openEngine({ keepCalls: false, ...options, folder: dataFolder() });
   try {
     await prepare?.(engine);
     for (const problem of engine.problems) warn(problem);

@@ -20,7 +20,7 @@ export async function serveConsole(
   { pcsc, tpm, port = 0, browse }: ServeOptions,
   stopped: Promise<void>,
 ): Promise<void> {
-  await withEngine({ pcsc, tpm }, async (engine) => {
+  await withEngine({ pcsc, tpm, keepCalls: true }, async (engine) => {
     const application = openApplication(engine);
     const server = await startWebServer({ port, pages: join(__dirname, "renderer"), attach: application.attach });
     console.log(`ready ${server.url}`);

@@ -7,9 +7,11 @@ import {
 } from "../../shared/bridge/traffic";
 import { describeRow } from "../../shared/trace/describe";
 import type { CallRecord } from "../../shared/trace/record";
+import type { CallSource } from "../trace/table/call-table";
 import type { Sequence } from "./traffic/id-list";
 import { Search } from "./traffic/search";
-import { type CallSource, callsOf, sizeOf } from "./traffic/sources";
+import type { Listed } from "./traffic/slices";
+import { listOf, sizeOf } from "./traffic/sources";
 
 /** After this many, the console gets what has been found so far. */
 const SLICES_PER_REQUEST = 20;
@@ -62,16 +64,11 @@ export class CallList {
   }
 
   /** The calls that match, repeats included. It gives up with those found so far once the console's filter changes. */
-  async matches(filter: TrafficFilter): Promise<CallRecord[]> {
+  async matches(filter: TrafficFilter): Promise<Listed<CallRecord>> {
     const search = this.#search(filter);
-    if (!search) return callsOf(this.sourceOf(filter.source));
+    if (!search) return listOf(this.sourceOf(filter.source));
     await search.run(() => this.#last?.search === search);
-    const calls = [];
-    for (let index = 0; index < search.matched.length; index++) {
-      const record = search.source.get(search.matched.idAt(index) ?? 0);
-      if (record) calls.push(record);
-    }
-    return calls;
+    return listOf(search.source, search.matched.copy());
   }
 
   #search(filter: TrafficFilter): Search | null {

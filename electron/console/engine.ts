@@ -9,7 +9,7 @@ import { Policy } from "../redirection/policy/policy";
 import { Redirector } from "../redirection/redirector";
 import { openSwitches } from "../redirection/switches";
 import { TraceFileWriter } from "../trace/file-writer";
-import { TraceStore } from "../trace/store";
+import { KEEP_NO_CALLS, TRACE_LIMITS, TraceStore } from "../trace/store";
 
 /** A keychain or a TPM that is slower than this does not hold up redirection. Its cards come when it answers. */
 const CARDS_PATIENCE_MS = 5000;
@@ -22,6 +22,8 @@ export interface EngineOptions {
   tpm?: string;
   /** False leaves the vault shut, for a command that uses no local reader. */
   cards?: boolean;
+  /** False keeps no calls in memory, for a command that has no console to show them. */
+  keepCalls?: boolean;
 }
 
 /** All that the console and the commands share: the readers, their redirection and its trace. */
@@ -55,7 +57,7 @@ function followProblems(cards: CardManager, problems: string[], report: (problem
 export async function openEngine(options: EngineOptions): Promise<Engine> {
   const { pcsc, folder, traceFile, tpm = process.env.CARDBRIDGE_TPM } = options;
   const switches = openSwitches(folder);
-  const trace = new TraceStore();
+  const trace = new TraceStore(options.keepCalls === false ? KEEP_NO_CALLS : TRACE_LIMITS);
   const writer = traceFile === undefined ? null : await TraceFileWriter.open(traceFile, trace);
   const manager = await openPcsc({ binding: pcsc, folder, workerFile: join(__dirname, "pcsc-worker.cjs") });
 

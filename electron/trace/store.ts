@@ -2,6 +2,7 @@ import { Signal } from "../../shared/signal";
 import type { TraceEvent, TraceListener } from "../../shared/trace/event";
 import type { CallRecord, ConnectionRecord } from "../../shared/trace/record";
 import { Backlog } from "./backlog";
+import { type CallSource, CallTable } from "./table/call-table";
 import { ConnectionTracer, type TraceSink } from "./tracer";
 
 export interface TraceLimits {
@@ -11,13 +12,13 @@ export interface TraceLimits {
 }
 
 export const TRACE_LIMITS: TraceLimits = { calls: 100_000, bytes: 64 * 1024 * 1024 };
+/** For a command with no console: followers hear of every call, and none is kept. */
+export const KEEP_NO_CALLS: TraceLimits = { calls: 0, bytes: 0 };
 const MAX_CONNECTIONS = 1000;
 export const MAX_EVENTS = 10_000;
 
-const sizeOf = (record: CallRecord) => record.call.bytes.length + (record.reply?.bytes.length ?? 0);
-
 /** The newest calls, in memory. Their ids are consecutive, from `firstId` to `lastId`. */
-export class TraceStore {
+export class TraceStore implements CallSource {
   /** On each call, and again when it is settled. */
   readonly changed = new Signal<[record: CallRecord]>();
   readonly cleared = new Signal();
@@ -25,27 +26,24 @@ export class TraceStore {
   readonly connections = new Map<number, ConnectionRecord>();
   /** The newest, in order. */
   readonly events: TraceEvent[] = [];
-  firstId = 1;
-  lastId = 0;
   /** How many calls have been dropped for room since the last `clear`. */
   evicted = 0;
-  readonly #records = new Map<number, CallRecord>();
+  readonly #calls = new CallTable();
   readonly #backlog = new Backlog();
   readonly #followers = new Set<TraceListener>();
-  #bytes = 0;
   #lastConnection = 0;
 
   readonly #sink: TraceSink = {
     later: (work) => this.#backlog.add(work),
     called: (record) => {
-      record.id = ++this.lastId;
-      this.#records.set(record.id, record);
-      this.#grow(record.call.bytes.length);
+      record.id = this.lastId + 1;
+      if (this.limits.calls === 0) this.#calls.restartAfter(record.id);
+      this.#keep(record);
       for (const follower of this.#followers) follower.called(record);
       this.changed.emit(record);
     },
     settled: (record) => {
-      if (record.id >= this.firstId) this.#grow(record.reply?.bytes.length ?? 0);
+      this.#keep(record);
       for (const follower of this.#followers) follower.settled(record);
       this.changed.emit(record);
     },
@@ -56,6 +54,14 @@ export class TraceStore {
   };
 
   constructor(private readonly limits = TRACE_LIMITS) {}
+
+  get firstId(): number {
+    return this.#calls.firstId;
+  }
+
+  get lastId(): number {
+    return this.#calls.lastId;
+  }
 
   openConnection(source: Omit<ConnectionRecord, "id">): ConnectionTracer {
     const connection = { id: ++this.#lastConnection, ...source };
@@ -79,26 +85,30 @@ export class TraceStore {
   }
 
   get(id: number): CallRecord | undefined {
-    return this.#records.get(id);
+    return this.#calls.get(id);
+  }
+
+  peek(id: number): CallRecord | undefined {
+    return this.#calls.peek(id);
+  }
+
+  snapshot(): CallSource {
+    return this.#calls.snapshot();
   }
 
   clear(): void {
     this.catchUp();
-    this.#records.clear();
+    this.#calls.restartAfter(this.lastId);
     this.events.length = 0;
-    this.firstId = this.lastId + 1;
-    this.#bytes = 0;
     this.evicted = 0;
     this.cleared.emit();
   }
 
-  #grow(bytes: number): void {
-    this.#bytes += bytes;
-    while (this.#records.size > this.limits.calls || this.#bytes > this.limits.bytes) {
-      const oldest = this.#records.get(this.firstId);
-      if (!oldest) return;
-      this.#records.delete(this.firstId++);
-      this.#bytes -= sizeOf(oldest);
+  #keep(record: CallRecord): void {
+    const calls = this.#calls;
+    calls.put(record);
+    while (calls.lastId - calls.firstId >= this.limits.calls || calls.bytes > this.limits.bytes) {
+      calls.dropOldest();
       this.evicted++;
     }
   }

@@ -14,6 +14,8 @@ export interface ParsedFilter {
 }
 
 function anyOf(tests: Test[]): Test {
+  const [first, second] = tests;
+  if (first && !second) return first;
   return (record, wording) => tests.some((test) => test(record, wording));
 }
 
@@ -40,8 +42,14 @@ function readTerm({ name, operator, values, unclosedQuote }: Term): Test {
   return anyOf(given.map((value) => field.read(value, operator)));
 }
 
-/** Every term must hold, except that those joined by `OR` are alternatives. */
-export function parseFilter(text: string): ParsedFilter {
+/** The fields in which a call differs from its repeats. */
+const PER_CALL: readonly (string | null)[] = ["id", "duration"];
+
+/**
+ * Every term must hold, except that those joined by `OR` are alternatives. `forRepeats` wraps each test that says the
+ * same of a call and its repeats.
+ */
+export function parseFilter(text: string, forRepeats = (test: Test) => test): ParsedFilter {
   const terms = splitTerms(text);
   const isOr = (term?: Term) => term !== undefined && ["OR", "|"].includes(text.slice(term.start, term.end));
   const groups: Test[][] = [];
@@ -53,7 +61,7 @@ export function parseFilter(text: string): ParsedFilter {
         throw new UserError("It needs a term on each side. Add one, or remove it.");
       }
       if (groups.length === 0 || !isOr(terms[at - 1])) groups.push([]);
-      const test = readTerm(term);
+      const test = PER_CALL.includes(term.name) ? readTerm(term) : forRepeats(readTerm(term));
       groups.at(-1)?.push(term.negated ? (record, wording) => !test(record, wording) : test);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;

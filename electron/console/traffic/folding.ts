@@ -1,6 +1,7 @@
 import { operationName } from "../../../shared/filter/fields";
 import type { Operation } from "../../../shared/rdpesc/ioctls";
 import type { CallRecord } from "../../../shared/trace/record";
+import type { CallSource } from "../../trace/table/call-table";
 import { IdList } from "./id-list";
 
 /** Calls that only look. A loop may take turns among several of them. */
@@ -18,8 +19,7 @@ const POLLS: ReadonlySet<string> = new Set<Operation>([
 const MAX_LOOP_LENGTH = 8;
 const MAX_CONTEXTS = 1024;
 
-interface Run {
-  sample: CallRecord;
+interface Run extends Pick<CallRecord, "code" | "reader"> {
   ids: IdList;
 }
 
@@ -30,15 +30,16 @@ interface Context {
   waiting: boolean;
 }
 
-const isPoll = ({ code }: CallRecord) => POLLS.has(operationName(code));
+const isPoll = ({ code }: Pick<CallRecord, "code">) => POLLS.has(operationName(code));
 
 const sameBytes = (a?: Uint8Array, b?: Uint8Array) => (a && b ? Buffer.compare(a, b) === 0 : a === b);
 
-function isRepeat(a: CallRecord, b: CallRecord): boolean {
+function isRepeat(a: CallRecord | undefined, b: CallRecord): boolean {
+  if (a?.code !== b.code || a.state !== b.state || a.ioStatus !== b.ioStatus) return false;
+  const { call, reply } = b;
   // Two different PINs look alike once they are masked, and each may have cost a try.
-  if (b.call.masked.length > 0 || b.reply?.masked.length) return false;
-  if (a.code !== b.code || a.state !== b.state || a.ioStatus !== b.ioStatus) return false;
-  return sameBytes(a.call.bytes, b.call.bytes) && sameBytes(a.reply?.bytes, b.reply?.bytes);
+  if (call.masked.length > 0 || reply?.masked.length) return false;
+  return sameBytes(a.call.bytes, call.bytes) && sameBytes(a.reply?.bytes, reply?.bytes);
 }
 
 /** Rows in which a call stands for its repeats: the same packets both ways, with nothing new on its context between. */
@@ -47,6 +48,8 @@ export class Folding {
   /** By the id of their row. */
   readonly #runs = new Map<number, Run>();
   readonly #contexts = new Map<string, Context>();
+
+  constructor(private readonly source: CallSource) {}
 
   repeats(id: number): number {
     return this.#runs.get(id)?.ids.length ?? 1;
@@ -69,7 +72,7 @@ export class Folding {
     context.waiting = record.state === "pending";
     if (context.waiting) return;
 
-    const run = context.runs.find(({ sample, ids }) => ids.length > 0 && isRepeat(sample, record));
+    const run = context.runs.find(({ ids }) => isRepeat(this.source.peek(ids.idAt(0) ?? 0), record));
     if (run) {
       this.rows.remove(record.id);
       run.ids.add(record.id);
@@ -77,12 +80,11 @@ export class Folding {
       return;
     }
     // The same question with another answer is news, and what follows it must not be folded away above it.
-    const goesOn = ({ sample }: Run) =>
-      isPoll(sample) && (sample.code !== record.code || sample.reader !== record.reader);
+    const goesOn = (run: Run) => isPoll(run) && (run.code !== record.code || run.reader !== record.reader);
     const kept = isPoll(record) && context.runs.every(goesOn) ? context.runs.slice(1 - MAX_LOOP_LENGTH) : [];
     const ids = new IdList();
     ids.add(record.id);
-    context.runs = [...kept, { sample: record, ids }];
+    context.runs = [...kept, { code: record.code, reader: record.reader, ids }];
   }
 
   dropBefore(firstId: number): void {

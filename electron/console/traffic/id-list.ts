@@ -40,6 +40,10 @@ export class IdList implements Sequence {
     if (this.#ids[index] === id) this.#ids.splice(index, 1);
   }
 
+  copy(): number[] {
+    return this.#ids.slice();
+  }
+
   /** Returns the ids that it drops. */
   dropBefore(id: number): number[] {
     const dropped = this.#ids.splice(0, this.indexOf(id));

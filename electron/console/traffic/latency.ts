@@ -1,7 +1,7 @@
 import type { Latency } from "../../../shared/bridge/traffic";
 import { operationName } from "../../../shared/filter/fields";
 import type { CallRecord } from "../../../shared/trace/record";
-import { inSlices } from "./slices";
+import { inSlices, type Listed } from "./slices";
 import { WORDING } from "./wording";
 
 /** More than there are calls, but a peer may send any number of unknown ones. */
@@ -12,7 +12,7 @@ const percentile = (sorted: Float64Array, percent: number) =>
   sorted[Math.ceil((sorted.length * percent) / 100) - 1] ?? null;
 
 /** The most frequent call first. */
-export async function latencyOf(calls: readonly CallRecord[]): Promise<Latency[]> {
+export async function latencyOf(calls: Listed<CallRecord>): Promise<Latency[]> {
   const groups = new Map<string, { row: Latency; times: number[] }>();
   await inSlices(calls, (record) => {
     const call = operationName(record.code);

@@ -2,14 +2,16 @@ import { setImmediate as giveWay } from "node:timers/promises";
 import type { TrafficFilter } from "../../../shared/bridge/traffic";
 import { parseFilter } from "../../../shared/filter/parse";
 import type { CallRecord } from "../../../shared/trace/record";
+import type { CallSource } from "../../trace/table/call-table";
+import { onceForAlike } from "../../trace/table/stored-call";
 import { Folding } from "./folding";
 import { IdList } from "./id-list";
 import { SLICE_MS } from "./slices";
-import { type CallSource, sizeOf } from "./sources";
+import { sizeOf } from "./sources";
 import { WORDING } from "./wording";
 
-export function matcher({ text, errorsOnly, connection }: TrafficFilter): (record: CallRecord) => boolean {
-  const { test } = parseFilter(text);
+function matcher({ text, errorsOnly, connection }: TrafficFilter): (record: CallRecord) => boolean {
+  const { test } = parseFilter(text, (term) => onceForAlike((record) => term(record, WORDING)));
   return (record) =>
     (connection === null || record.connection === connection) &&
     (!errorsOnly || WORDING.failed(record)) &&
@@ -32,7 +34,7 @@ export class Search {
     filter: TrafficFilter,
   ) {
     this.#matches = matcher(filter);
-    this.folding = filter.fold ? new Folding() : null;
+    this.folding = filter.fold ? new Folding(source) : null;
   }
 
   get rows(): IdList {
@@ -53,7 +55,7 @@ export class Search {
     this.matched.dropBefore(firstId);
     this.folding?.dropBefore(firstId);
     for (const id of this.#pending) {
-      const record = this.source.get(id);
+      const record = this.source.peek(id);
       if (record?.state === "pending") continue;
       this.#pending.delete(id);
       if (!record || this.#judge(record)) continue;
@@ -62,10 +64,10 @@ export class Search {
     }
     const deadline = performance.now() + SLICE_MS;
     for (this.#next = Math.max(this.#next, firstId); this.#next <= lastId; ) {
-      const record = this.source.get(this.#next++);
+      const record = this.source.peek(this.#next++);
       if (record) this.#judge(record);
       if (record?.state === "pending") this.#pending.add(record.id);
-      if (this.#next % 64 === 0 && performance.now() > deadline) break;
+      if (this.#next % 128 === 0 && performance.now() > deadline) break;
     }
     this.searched = this.#next > lastId ? 1 : (this.#next - firstId) / sizeOf(this.source);
   }

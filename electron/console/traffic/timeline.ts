@@ -2,7 +2,7 @@ import type { Lane, MarkKind, Timeline } from "../../../shared/bridge/traffic";
 import type { Span } from "../../../shared/bytes";
 import { operationName } from "../../../shared/filter/fields";
 import type { CallRecord } from "../../../shared/trace/record";
-import { inSlices } from "./slices";
+import { inSlices, type Listed } from "./slices";
 import { transactionsIn } from "./transactions";
 import { WORDING } from "./wording";
 
@@ -12,9 +12,9 @@ const QUEUED_MS = 20;
 
 interface TimelineRequest {
   /** The calls to draw. */
-  matches: readonly CallRecord[];
+  matches: Listed<CallRecord>;
   /** Transactions come from these, since a filter seldom keeps both of their ends. */
-  all: readonly CallRecord[];
+  all: Listed<CallRecord>;
   span: Span | null;
   columns: number;
   selected: CallRecord | undefined;
@@ -50,7 +50,8 @@ export async function timelineOf({ matches, all, span, columns, selected }: Time
     state === "pending" ? whole.end : time + (duration ?? 0);
 
   function mark(lane: Lane, kind: MarkKind, from: number, to: number, id: number): void {
-    const [start, end] = [columnAt(from), columnAt(to) + 1];
+    const start = columnAt(from);
+    const end = columnAt(to) + 1;
     const last = lane.marks[kind].at(-1);
     lane.counts[kind]++;
     if (last && start <= last[0]) {

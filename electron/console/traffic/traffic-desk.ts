@@ -12,26 +12,27 @@ import { describeCall, describeRow } from "../../../shared/trace/describe";
 import type { TraceEvent } from "../../../shared/trace/event";
 import type { CallRecord, ConnectionRecord } from "../../../shared/trace/record";
 import { exportCalls } from "../../trace/export/export-calls";
-import { readCalls } from "../../trace/read-calls";
+import { readTable } from "../../trace/read-calls";
 import type { TraceStore } from "../../trace/store";
+import { type CallSource, CallTable } from "../../trace/table/call-table";
 import type { Handlers } from "../bridge/session";
 import type { Transfers } from "../bridge/transfers";
 import { CallList } from "../call-list";
 import { latencyOf } from "./latency";
 import { ROW_HEADING, rowText } from "./row-text";
-import { matcher, Search } from "./search";
+import { Search } from "./search";
 import { inSlices } from "./slices";
-import { type CallSource, callsOf, fixedCalls, LiveCalls, sizeOf } from "./sources";
+import { LiveCalls, listOf, recordsOf, sizeOf } from "./sources";
 import { timelineOf } from "./timeline";
 import { valuesOf } from "./values";
 
 /** Calls that came from somewhere else than the live trace. They must be masked, with ids that count from 1. */
 export interface ImportedCalls extends Partial<Omit<OpenedFile, "serial" | "name" | "calls">> {
-  calls: CallRecord[];
+  calls: CallTable | CallRecord[];
   events?: TraceEvent[];
 }
 
-const NO_CALLS = fixedCalls([], 1);
+const NO_CALLS = new CallTable();
 /** As many as the live trace keeps. */
 const MAX_CONNECTIONS = 1000;
 
@@ -63,10 +64,11 @@ export class TrafficDesk {
 
   /** Makes `imported` the opened file, in place of any other. */
   show(name: string, imported: ImportedCalls): void {
-    const { calls, skippedLines = 0, skips = [], garbledLine = null } = imported;
+    const calls = Array.isArray(imported.calls) ? CallTable.of(imported.calls) : imported.calls;
+    const { skippedLines = 0, skips = [], garbledLine = null } = imported;
     const connections = imported.connections?.slice(-MAX_CONNECTIONS) ?? [];
-    const about = { serial: this.#revision, name, calls: calls.length, connections, skippedLines, skips, garbledLine };
-    this.#file = { about, calls: fixedCalls(calls, 1), events: imported.events ?? [] };
+    const about = { serial: this.#revision, name, calls: sizeOf(calls), connections, skippedLines, skips, garbledLine };
+    this.#file = { about, calls, events: imported.events ?? [] };
     this.#change();
   }
 
@@ -85,13 +87,12 @@ export class TrafficDesk {
         const record = source.get(id);
         return record ? describeCall(record, (other) => source.get(other)) : null;
       },
-      "traffic.values": ({ source, field }) => (field ? valuesOf(callsOf(this.#source(source)), field) : []),
+      "traffic.values": ({ source, field }) => (field ? valuesOf(listOf(this.#source(source)), field) : []),
       "traffic.latency": async ({ filter }) => latencyOf(await list.matches(filter)),
       "traffic.timeline": async ({ filter, span, columns, selected }) => {
         const source = this.#source(filter.source);
         const matches = await list.matches(filter);
-        const all = matches.length === sizeOf(source) ? matches : callsOf(source);
-        return timelineOf({ matches, all, span, columns, selected: source.get(selected ?? 0) });
+        return timelineOf({ matches, all: listOf(source), span, columns, selected: source.get(selected ?? 0) });
       },
       "traffic.copy": ({ filter, id }) => this.#copy(filter, id),
       "traffic.pause": ({ on }) => {
@@ -102,25 +103,25 @@ export class TrafficDesk {
         this.#live.setPaused(false);
         this.trace.clear();
       },
-      "traffic.open": async ({ transfer, name }) => this.show(name, await readCalls(transfers.incoming(transfer))),
+      "traffic.open": async ({ transfer, name }) => this.show(name, await readTable(transfers.incoming(transfer))),
       "traffic.closeFile": () => {
         this.#file = null;
         this.#change();
       },
       "traffic.save": ({ source }) => {
         this.trace.catchUp();
-        const calls = callsOf(this.#source(source));
+        const calls = this.#source(source);
         const events = this.#events(source);
-        if (calls.length + events.length === 0)
+        if (sizeOf(calls) + events.length === 0)
           throw new UserError("There are no calls to save. Use a card, or run the self-test.");
-        return transfers.offer(exportCalls("trace", calls, this.#connections(source), events));
+        return transfers.offer(exportCalls("trace", recordsOf(calls), this.#connections(source), events));
       },
       "traffic.export": async ({ filter, format }) => {
-        const matches = matcher(filter);
-        const calls: CallRecord[] = [];
-        await inSlices(callsOf(this.#source(filter.source)), (record) => matches(record) && calls.push(record));
-        if (calls.length === 0)
+        const search = new Search(this.#source(filter.source).snapshot(), { ...filter, fold: false });
+        await search.run(() => true);
+        if (search.matched.length === 0)
           throw new UserError("No call matches the filter, so there is nothing to export. Widen it.");
+        const calls = recordsOf(search.source, search.matched.copy());
         return transfers.offer(exportCalls(format, calls, this.#connections(filter.source)));
       },
     };
@@ -155,7 +156,7 @@ export class TrafficDesk {
       if (!record) throw new UserError("This call is no longer in memory. Pause the list to keep its calls.");
       return { text: line(record, 1), rows: 1, leftOut: 0 };
     }
-    const search = new Search(fixedCalls(callsOf(source), source.firstId), filter);
+    const search = new Search(source.snapshot(), filter);
     await search.run(() => true);
     const leftOut = Math.max(0, search.rows.length - MAX_COPIED_ROWS);
     const ids = Array.from({ length: search.rows.length - leftOut }, (_, at) => search.rows.idAt(leftOut + at) ?? 0);

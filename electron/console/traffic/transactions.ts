@@ -2,7 +2,7 @@ import type { Span } from "../../../shared/bytes";
 import { SCARD } from "../../../shared/pcsc/return-code";
 import { ioctlByCode } from "../../../shared/rdpesc/ioctls";
 import type { CallRecord } from "../../../shared/trace/record";
-import { inSlices } from "./slices";
+import { inSlices, type Listed } from "./slices";
 
 export interface Transaction extends Span {
   begun: CallRecord;
@@ -12,7 +12,7 @@ export interface Transaction extends Span {
 const ENDINGS = new Set<number | null>([SCARD.W_REMOVED_CARD, SCARD.E_READER_UNAVAILABLE, SCARD.E_INVALID_HANDLE]);
 
 /** Each from its grant to its end. One that never ends lasts as long as its connection is heard from. */
-export async function transactionsIn(calls: readonly CallRecord[]): Promise<Transaction[]> {
+export async function transactionsIn(calls: Listed<CallRecord>): Promise<Transaction[]> {
   const all: Transaction[] = [];
   const connections = new Map<number, { heard: number; open: Map<string | null, Transaction & { depth: number }> }>();
   await inSlices(calls, (record) => {

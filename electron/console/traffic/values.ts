@@ -1,7 +1,7 @@
 import type { KnownValue } from "../../../shared/filter/complete";
 import { type ListedField, operationName } from "../../../shared/filter/fields";
 import type { CallRecord } from "../../../shared/trace/record";
-import { inSlices } from "./slices";
+import { inSlices, type Listed } from "./slices";
 import { resultOf, WORDING } from "./wording";
 
 const MAX_VALUES = 500;
@@ -15,7 +15,7 @@ const VALUE_OF: Record<ListedField, (record: CallRecord) => string | null> = {
 };
 
 /** What completion offers for a field, the most frequent first. */
-export async function valuesOf(calls: readonly CallRecord[], field: ListedField): Promise<KnownValue[]> {
+export async function valuesOf(calls: Listed<CallRecord>, field: ListedField): Promise<KnownValue[]> {
   const counts = new Map<string, number>();
   const add = (value: string | null) => value && counts.set(value, (counts.get(value) ?? 0) + 1);
   await inSlices(calls, (record) => {

@@ -3,28 +3,40 @@ import type { Wording } from "../../../shared/filter/fields";
 import { returnCodeName } from "../../../shared/pcsc/return-code";
 import { describeResult, describeRow } from "../../../shared/trace/describe";
 import type { CallRecord } from "../../../shared/trace/record";
+import type { CallRow } from "../../../shared/trace/view";
+import { onceForAlike, unpacked } from "../../trace/table/stored-call";
 
-/** Each key that is typed searches the whole trace again, and decoding is most of that work. */
-function remembered<T>(work: (record: CallRecord) => T): (record: CallRecord) => T {
-  const known = new WeakMap<CallRecord, T>();
-  return (record) => {
-    let value = known.get(record);
-    if (value !== undefined) return value;
-    value = work(record);
-    if (record.state !== "pending") known.set(record, value);
+const MAX_SHARED = 4096;
+
+/** Calls that differ in their bytes mostly have the same words, and a million copies would outweigh the calls. */
+function shared<T>(keyOf: (value: T) => string): (value: T) => T {
+  const known = new Map<string, T>();
+  return (value) => {
+    const key = keyOf(value);
+    const first = known.get(key);
+    if (first !== undefined) return first;
+    if (known.size >= MAX_SHARED) known.clear();
+    known.set(key, value);
     return value;
   };
 }
 
+const sharedText = shared<string>((text) => text);
+const sharedResult = shared<Pick<CallRow, "result" | "tone">>(({ result, tone }) => tone + result);
 const codeName = ({ returnCode }: CallRecord) => (returnCode === null ? "" : returnCodeName(returnCode));
 
-export const resultOf = remembered((record) => describeResult(record));
+// Each key that is typed searches the whole trace again, and decoding is most of that work, so these two are kept.
+export const resultOf = onceForAlike((record) => sharedResult(describeResult(record)), true);
+const wordsOf = onceForAlike((record) => {
+  const { ioctl, summary, result } = describeRow(unpacked(record));
+  return sharedText([ioctl, summary, result, codeName(record)].join("\n").toLowerCase());
+}, true);
 
 export const WORDING: Wording = {
-  text: remembered((record) => {
-    const { ioctl, summary, result, reader, context, handle } = describeRow(record);
-    return [ioctl, summary, result, codeName(record), reader, context, handle].join("\n").toLowerCase();
-  }),
+  text(record) {
+    const subject = `${record.reader ?? ""}\n${record.context ?? ""}\n${record.handle ?? ""}`;
+    return `${wordsOf(record)}\n${subject.toLowerCase()}`;
+  },
   result(record) {
     const code = record.returnCode ? `${codeName(record)}\n${hex32(record.returnCode)}` : "";
     // A card's refusal comes with SCARD_S_SUCCESS, and is not what result:success asks for.
