@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { FORMAT_NAMES } from "../../shared/diagnosis/report/environment";
+import { FORMAT_NAMES, programOf } from "../../shared/diagnosis/report/environment";
 import { UserError } from "../../shared/errors";
 import { describeRow } from "../../shared/trace/describe";
 import { KEEPABLE, type Keep } from "../../shared/trace/scrub/keep";
@@ -92,8 +92,9 @@ function jsonOf(evidence: Evidence): object {
 function* textOf(evidence: Evidence): Generator<string> {
   const { diagnosis, origin, calls } = evidence;
   const cited = citedCalls(evidence);
+  const program = programOf(origin);
   yield diagnosis.sentence;
-  yield `${FORMAT_NAMES[origin.format]}${origin.program ? ` (${origin.program})` : ""}, with ${calls} ${calls === 1 ? "call" : "calls"}.`;
+  yield `${FORMAT_NAMES[origin.format]}${program ? ` (${program})` : ""}, with ${calls} ${calls === 1 ? "call" : "calls"}.`;
   for (const { severity, rule, layer, count, causedBy, sentence, fix, calls: ids } of diagnosis.findings) {
     const about = [layer, count > 1 && `${count} times`, causedBy && `follows from ${causedBy}`].filter(Boolean);
     yield* ["", `${severity}: ${rule} (${about.join(", ")})`, `  ${sentence}`];

@@ -3,7 +3,7 @@ import { type MouseEvent, useState } from "react";
 import type { Examined } from "../../shared/bridge/diagnose-commands";
 import type { Diagnosis } from "../../shared/diagnosis/finding";
 import { VERDICT_TITLES } from "../../shared/diagnosis/report/content";
-import { FORMAT_NAMES } from "../../shared/diagnosis/report/environment";
+import { FORMAT_NAMES, programOf } from "../../shared/diagnosis/report/environment";
 import type { Origin } from "../../shared/trace/origin";
 import { act } from "../bridge/engine";
 import { showTraffic } from "../traffic/traffic-store";
@@ -23,7 +23,7 @@ const LOGS = new Set<Origin["format"]>(["freerdp", "pcscd", "opensc", "certutil"
 
 function about({ origin, calls, keptCalls }: Examined): string {
   const kept = keptCalls < calls && `Traffic and a report get ${keptCalls.toLocaleString("en")} of them`;
-  return [FORMAT_NAMES[origin.format], origin.program, count(calls, "call"), kept].filter(Boolean).join(" · ");
+  return [FORMAT_NAMES[origin.format], programOf(origin), count(calls, "call"), kept].filter(Boolean).join(" · ");
 }
 
 function Skips({ examined: { skippedLines, skips, garbledLine } }: { examined: Examined }) {

@@ -3,12 +3,12 @@ import { Empty, Fact, Panel } from "../ui/layout";
 import { Sentence } from "../ui/status";
 
 const SOURCES = {
-  "FreeRDP 2 or 3": "`xfreerdp /smartcard /log-level:DEBUG /v:HOST > freerdp.log 2>&1`",
+  FreeRDP: "`xfreerdp /smartcard /log-level:DEBUG /v:HOST > freerdp.log 2>&1`",
   pcscd: "Stop the service, then `sudo pcscd --foreground --debug --apdu > pcscd.log`",
   OpenSC: "`OPENSC_DEBUG=3 pkcs11-tool --list-objects 2> opensc.log`",
   certutil: "In the remote desktop, `certutil -scinfo > scinfo.txt`",
   pcsc_scan: "`pcsc_scan -c > scan.txt`",
-  "Packet capture": "A pcap or pcapng file from before the connection began, with the client's TLS key log. Drop both.",
+  Wireshark: "A pcap or pcapng file from before the connection began, with the client's TLS key log. Drop both.",
   Cardbridge: "A report, a trace saved from Traffic, or one from `--trace FILE`.",
 };
 

@@ -70,7 +70,9 @@ class TextImport {
     this.target.end();
     const [main] = origins;
     if (!main && this.#held.some(({ text }) => KEY_LOG_ENTRY.test(text)))
-      throw new UserError("This is a TLS key log. Open its packet capture, and give this with it (`--key-log FILE`).");
+      throw new UserError(
+        "This is a TLS key log. Drop it together with its packet capture, or give it as `--key-log FILE`.",
+      );
     if (!main)
       throw unknownFile(
         this.#held.length ? "This is not a trace or a capture, nor a log that Cardbridge reads" : "The file is empty",

@@ -70,11 +70,14 @@ function waitSteps(step: Step): Step[] {
     return [];
   const [call, returned] = [callOf(record), returnOf(record)];
   if (!call || !returned || !("rgReaderStates" in call) || !("rgReaderStates" in returned)) return [step];
-  return (returned.rgReaderStates ?? []).flatMap(({ dwEventState }, i) => {
+  const steps = (returned.rgReaderStates ?? []).flatMap(({ dwEventState }, i) => {
     const known = dwEventState & (CARD_STATES | ReaderState.PRESENT);
     if (!known || call.rgReaderStates?.[i]?.szReader === PNP_NOTIFICATION) return [];
     return { ...step, answer: known & CARD_STATES ? `state ${known}` : FINE };
   });
+  // Beside a reader that has a card, a spare slot tells nothing.
+  const hasCard = steps.some(({ answer }) => answer === FINE);
+  return steps.filter(({ answer }) => !hasCard || answer !== `state ${ReaderState.EMPTY}`);
 }
 
 export function stepsOf(record: CallRecord, next: CallRecord | undefined, grain: Grain): Step[] {

@@ -18,6 +18,11 @@ export const FORMAT_NAMES: Record<Origin["format"], string> = {
   "pcsc-scan": "The output of pcsc_scan",
 };
 
+/** Null if the format's name has said as much. */
+export function programOf({ format, program }: Origin): string | null {
+  return program && !FORMAT_NAMES[format].includes(program) ? program : null;
+}
+
 const SYSTEM_NAMES = { windows: "Windows", macos: "macOS", linux: "Linux" };
 
 export function atrsIn(calls: CallRecord[]): string[] {

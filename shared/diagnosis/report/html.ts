@@ -35,7 +35,7 @@ function findingHtml({ rule, layer, severity, count, causedBy, calls, fix, ...fi
   const about = [severity, layer, rule, count > 1 && `${count} times`, causedBy && `follows from ${causedBy}`];
   const links = calls.map((id) => `<a href="#call-${id}">${id}</a>`).join(", ");
   return `<article class="${escaped(severity)}"><h3>${sentence(finding.sentence)}</h3><p>${sentence(fix)}</p>
-<p><small>${escaped(about.filter(Boolean).join(" · "))}${links && ` · calls ${links}`}</small></p></article>`;
+<p><small>${escaped(about.filter(Boolean).join(" · "))}${links && ` · ${calls.length === 1 ? "call" : "calls"} ${links}`}</small></p></article>`;
 }
 
 function rowHtml({ id, at, what, detail, result, cited }: TimelineRow): string {

@@ -6,9 +6,10 @@ import { readLines } from "../lines";
 const MAX_KEY_LOG_SIZE = 16 * 1024 * 1024;
 
 export const HOW_TO_RECORD_KEYS =
-  "Record the keys while you capture, and give that file with the capture (`--key-log FILE`). Start FreeRDP 3 with " +
-  "/tls:secrets-file:keys.log (or /tls-secrets-file:keys.log), Cardbridge with NODE_OPTIONS=--tls-keylog=keys.log, " +
-  "or another program with SSLKEYLOGFILE=keys.log. mstsc and FreeRDP 2 record none: watch them with " +
+  "Record the keys while you capture, and drop both files on the console or add `--key-log FILE`. Start FreeRDP 3 " +
+  "with `/tls:secrets-file:keys.log` or the older `/tls-secrets-file:keys.log`, Cardbridge with " +
+  "`NODE_OPTIONS=--tls-keylog=keys.log`, or another program with `SSLKEYLOGFILE=keys.log`. " +
+  "mstsc and FreeRDP 2 record none: watch them with " +
   "`cardbridge relay --observe`.";
 
 /** A key log as tshark reads it, from one in any encoding and with any line ending. */

@@ -108,7 +108,7 @@ class PcscScanReader implements LogReader {
     [this.#listed, this.#report, this.#inAnalysis] = [null, null, false];
     if (listed?.length) reportList(this.calls, listed);
     if (!report || (report.state & 0xffff) === 0) return;
-    reportState(this.calls, { ...report, state: report.state | ReaderState.CHANGED }, this.#states.get(report.name));
+    reportState(this.calls, report, this.#states.get(report.name));
     if (this.#states.size > MAX_READERS) this.#states.clear();
     this.#states.set(report.name, report.state >>> 0);
   }

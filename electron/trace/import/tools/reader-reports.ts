@@ -1,3 +1,4 @@
+import { ReaderState } from "../../../../shared/pcsc/constants";
 import { SCARD } from "../../../../shared/pcsc/return-code";
 import type { LogCalls } from "../log-calls";
 
@@ -19,6 +20,10 @@ export function reportList(calls: LogCalls, names: string[]): void {
 /** A call for each reader, as one call holds only eleven. */
 export function reportState(calls: LogCalls, { name, state, atr }: ReaderReport, dwCurrentState = 0): void {
   const asked = { szReader: name, dwCurrentState };
-  const returned = { ...asked, dwEventState: state >>> 0, rgbAtr: atr?.subarray(0, MAX_ATR_SIZE) };
+  const returned = {
+    ...asked,
+    dwEventState: (state | ReaderState.CHANGED) >>> 0,
+    rgbAtr: atr?.subarray(0, MAX_ATR_SIZE),
+  };
   calls.begin("GetStatusChangeW", { rgReaderStates: [asked] }).finish(SCARD.S_SUCCESS, { rgReaderStates: [returned] });
 }

@@ -92,3 +92,14 @@ test("real logs part where the fault is", async () => {
   expect(compareTraces(healthy, await log("no-service")).sentence).toMatch(/bad .*EstablishContext.*service/i);
   expect(compareTraces(healthy, await log("removed")).outcome).toBe("different");
 });
+
+test("a spare empty reader makes no difference, and the lack of any card does", () => {
+  const seeing = (...seen) =>
+    traced(({ begin }) => {
+      const rgReaderStates = seen.map((_, i) => ({ szReader: `Reader ${i}`, Common: state(0) }));
+      const cReaders = seen.length;
+      begin(CODES.wait, { cReaders, rgReaderStates })({ cReaders, rgReaderStates: seen.map(state) });
+    });
+  expect(compareTraces(seeing(0x22), seeing(0x22, 0x12)).outcome).toBe("same");
+  expect(compareTraces(seeing(0x22, 0x12), seeing(0x12, 0x12)).outcome).toBe("different");
+});

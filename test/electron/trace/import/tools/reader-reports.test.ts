@@ -40,8 +40,8 @@ test("the ATRs in pcsc_scan's analysis are not the card's", async () => {
 test("certutil's healthy output raises nothing, though its empty reader has a blank Card", async () => {
   const { calls, origin, events, problems, skippedLines } = await read(sample("certutil-en.txt"));
   expect(statesOf(calls)).toEqual([
-    ["Example Contactless Reader 0", 0x10, ""],
-    ["Example Contact Reader 0", 0x120, `3B6F0000${ascii("Cardbridge # 42")}`],
+    ["Example Contactless Reader 0", 0x12, ""],
+    ["Example Contact Reader 0", 0x122, `3B6F0000${ascii("Cardbridge # 42")}`],
   ]);
   expect([origin.format, origin.system, events, problems, skippedLines]).toEqual(["certutil", "windows", [], [], 0]);
 });
