@@ -1,6 +1,6 @@
 import "./diagnose.css";
 import { Activity, FolderOpen, KeyRound } from "lucide-react";
-import { useEffect } from "react";
+import { useEffect, useRef } from "react";
 import { useEngine } from "../bridge/engine";
 import { chooseFiles } from "../ui/choose-files";
 import { Button } from "../ui/controls";
@@ -25,6 +25,12 @@ export function DiagnoseView() {
     document.addEventListener("paste", onPaste);
     return () => document.removeEventListener("paste", onPaste);
   }, []);
+  // Progress and problems are at the top, and a comparison scrolls away from there.
+  const page = useRef<HTMLElement>(null);
+  const news = job?.label ?? problem;
+  useEffect(() => {
+    if (news) page.current?.scrollTo({ top: 0 });
+  }, [news]);
   return (
     <>
       <ViewHeader title="Diagnose">
@@ -37,7 +43,7 @@ export function DiagnoseView() {
         </Button>
       </ViewHeader>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and may hold nothing else to focus */}
-      <section className="page diagnose" aria-label="Diagnosis" tabIndex={0}>
+      <section ref={page} className="page diagnose" aria-label="Diagnosis" tabIndex={0}>
         {job && <Progress label={job.label} fraction={job.fraction} onCancel={job.cancel} />}
         {problem && <Callout tone="error" text={problem} />}
         {withKeyLog && (

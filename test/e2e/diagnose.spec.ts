@@ -57,6 +57,7 @@ test("a log is pasted, diagnosed, compared, redacted and reported", async ({ ui 
     await expect(ui.getByRole("region", { name: "Comparison" })).toContainText("gets another answer");
     await expectAccessible(ui);
     expect(await saved(ui, "Save a redacted copy")).toContain("Hello, my card does not work");
+    await expect(verdict.getByRole("heading")).toBeInViewport();
   });
 
   await button(ui, "Report…").click();
