@@ -18,7 +18,7 @@ export interface RpcServerOptions extends Omit<ServerSetup, "throttle"> {
 /** DCE/RPC over TCP. */
 export class RpcServer {
   readonly #server = createServer((socket) => this.#accept(prepare(socket)));
-  readonly #connections = new Map<Socket, { peer: string; done: Promise<void> }>();
+  readonly #connections = new Map<Socket, { peer: string; connection: ServerConnection }>();
   readonly #setup: ServerSetup;
 
   constructor(private readonly options: RpcServerOptions) {
@@ -32,11 +32,11 @@ export class RpcServer {
     return listen(this.#server, address, causes);
   }
 
-  /** Settles once every call has been wound up. */
+  /** Settles once every call has been wound up. It does not wait for a logon that is being slowed. */
   async close(): Promise<void> {
     this.#server.close();
     for (const socket of this.#connections.keys()) socket.destroy();
-    await Promise.all([...this.#connections.values()].map(({ done }) => done));
+    await Promise.all([...this.#connections.values()].map(({ connection }) => connection.close()));
   }
 
   #accept(socket: Socket): void {
@@ -47,8 +47,12 @@ export class RpcServer {
       this.options.onRefusal({ peer, account: null, cause });
       return;
     }
-    const done = this.#serve(socket, peer).finally(() => this.#connections.delete(socket));
-    this.#connections.set(socket, { peer, done });
+    const local = { host: plainAddress(socket.localAddress), port: socket.localPort ?? 0 };
+    const connection = new ServerConnection(this.#setup, { peer, local }, (pdu) => {
+      if (socket.writable && !socket.write(pdu) && socket.writableLength > LIMITS.backlog) socket.destroy();
+    });
+    this.#connections.set(socket, { peer, connection });
+    void this.#serve(socket, connection).finally(() => this.#connections.delete(socket));
   }
 
   #objectionTo(peer: string): string | null {
@@ -60,11 +64,7 @@ export class RpcServer {
     return this.#connections.size >= connections ? `the limit of ${connections} connections is reached` : null;
   }
 
-  async #serve(socket: Socket, peer: string): Promise<void> {
-    const local = { host: plainAddress(socket.localAddress), port: socket.localPort ?? 0 };
-    const connection = new ServerConnection(this.#setup, { peer, local }, (pdu) => {
-      if (socket.writable && !socket.write(pdu) && socket.writableLength > LIMITS.backlog) socket.destroy();
-    });
+  async #serve(socket: Socket, connection: ServerConnection): Promise<void> {
     const logonTimer = setTimeout(() => connection.loggedOn || socket.destroy(), TIMEOUTS_MS.logon).unref();
     socket.setTimeout(TIMEOUTS_MS.idle, () => socket.destroy()).once("close", () => void connection.close());
     try {

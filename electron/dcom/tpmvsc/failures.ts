@@ -2,6 +2,7 @@
 import { hex32 } from "../../../shared/bytes";
 import { ERROR_WORDS, Hresult, type ManagerError } from "../../../shared/cards/tpmvsc";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
+import { type AccountName, formatAccountName } from "../../auth/account";
 import { LogonRefused } from "../../auth/errors";
 import { type Address, formatAddress } from "../../net/address";
 import { COM_STATUS } from "../com/structures";
@@ -13,7 +14,7 @@ export class RemoteCardError extends UserError {
 
   constructor(
     message: string,
-    /** `refused` is the logon. With `unknown`, the request went out and no answer came. */
+    /** `refused` is the logon. With `unknown`, the request went out and no result came. */
     readonly kind: "unreachable" | "refused" | "failed" | "cancelled" | "unknown",
     readonly hresult: number | null = null,
   ) {
@@ -41,18 +42,29 @@ export function targetFailed(
 }
 
 /** For whatever goes wrong before the request is sent, or keeps it from running. */
-export function notServed(machine: Address, error: unknown): RemoteCardError {
+export function notServed(
+  { machine, account }: { machine: Address; account: AccountName },
+  error: unknown,
+): RemoteCardError {
   const target = formatAddress(machine);
-  if (error instanceof RemoteCardError) return error;
   if (error instanceof LogonRefused) {
     const words =
       error.kind === "kerberos-only"
         ? `${target} accepts only Kerberos, and Cardbridge logs on with NTLM. Allow NTLM on that machine.`
-        : `${target} refused the user name or password. Check both, and write a domain account as DOMAIN\\name.`;
+        : `${target} refused the user name or password of ${formatAccountName(account)}. Check both, and write a domain account as DOMAIN\\name.`;
     return new RemoteCardError(words, "refused");
   }
   if (error instanceof RpcFault) return faulted(target, error.status);
   return new RemoteCardError(unreachable(machine, error), "unreachable");
+}
+
+/** For whatever goes wrong once the request may be running. */
+export function outcomeUnknown(machine: Address, error: unknown): RemoteCardError {
+  const status = error instanceof RpcFault ? error.status : null;
+  const cause =
+    status === null ? "did not answer the request" : `broke off the request with the status ${hex32(status)}`;
+  const words = `${formatAddress(machine)} ${cause}, so it may or may not be done. List the cards there before you try again.`;
+  return new RemoteCardError(words, "unknown", status);
 }
 
 function faulted(target: string, status: number): RemoteCardError {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createConnection } from "node:net";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { LogonThrottle } from "../../../electron/auth/logon-throttle";
 import { NtlmSession } from "../../../electron/auth/ntlm/session";
 import { LIMITS } from "../../../electron/dcom/limits";
@@ -32,7 +32,7 @@ async function openServer(options = {}) {
   });
   onTestFinished(() => server.close());
   const address = await server.listen(LOOPBACK);
-  return { address, refusals, dial: () => RpcClient.dial(address, untilTestEnds()) };
+  return { server, address, refusals, dial: () => RpcClient.dial(address, untilTestEnds()) };
 }
 
 /** The PDUs that answer `sent`, up to the server's end of the connection. */
@@ -171,4 +171,15 @@ test("each wrong password doubles the wait before that address's next logon", as
   }
   await (await dial()).bind(ECHO, logon());
   expect(pauses).toEqual([500, 1000, 2000]);
+});
+
+test("a server closes without waiting for a logon that is being slowed", async () => {
+  const pause = vi.fn(() => new Promise(() => {}));
+  const { dial, server } = await openServer({ throttle: new LogonThrottle({ now: () => 0, pause }) });
+  const guess = async () => (await dial()).bind(ECHO, { ...logon(), account: { ...ADMIN, password: "wrong" } });
+  await expect(guess()).rejects.toMatchObject({ kind: "wrong-password" });
+  const slowed = guess().catch(({ name }) => name);
+  await vi.waitFor(() => expect(pause).toHaveBeenCalled(), 20_000);
+  await server.close();
+  expect(await slowed).toBe("ClosedError");
 });

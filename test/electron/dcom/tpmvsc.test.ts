@@ -3,9 +3,16 @@ import { Exporter, orpcMethod } from "../../../electron/dcom/com/exporter";
 import { activatorService, resolverService } from "../../../electron/dcom/com/resolver";
 import { RpcFault } from "../../../electron/dcom/rpc/interface";
 import { RpcServer } from "../../../electron/dcom/rpc/server";
-import { CLSID_REMOTE_MANAGER, Create, IManager } from "../../../electron/dcom/tpmvsc/interfaces";
+import { withCallback } from "../../../electron/dcom/tpmvsc/callback-client";
+import {
+  CLSID_REMOTE_MANAGER,
+  Create,
+  IManager,
+  IStatusCallback,
+  ReportProgress,
+} from "../../../electron/dcom/tpmvsc/interfaces";
 import { createRemotely, destroyRemotely } from "../../../electron/dcom/tpmvsc/requestor";
-import { ADMIN, forward, LOOPBACK, openAgent, remoteRequest } from "./rig";
+import { ADMIN, forward, LOOPBACK, openAgent, remoteRequest, untilTestEnds } from "./rig";
 
 const CREATING = [0, 1, 3, 4, 6, 7, 9, 10, 11, 12];
 const POLICY = {
@@ -121,16 +128,20 @@ test("a wrong password and an unknown account are refused alike, and audited", a
   ]);
 });
 
+async function openFirstManager(create) {
+  const exporter = new Exporter([{ interface: IManager, methods: [create] }]);
+  const services = [resolverService(exporter), activatorService(exporter, [CLSID_REMOTE_MANAGER], () => {})];
+  const server = new RpcServer({ services: [...services, ...exporter.services], accounts: [ADMIN], onRefusal() {} });
+  onTestFinished(() => server.close());
+  return { machine: await server.listen(LOOPBACK), account: ADMIN };
+}
+
 test("a target with only the first interface, which cannot unmarshal our callback, is asked again without one", async () => {
   const create = orpcMethod(Create, ({ pStatusCallback }) => {
     if (pStatusCallback) throw new RpcFault(0x800706ba);
     return { ppszInstanceId: "ROOT\\SMARTCARDREADER\\0007", pfNeedReboot: 1, result: 0 };
   });
-  const exporter = new Exporter([{ interface: IManager, methods: [create] }]);
-  const services = [resolverService(exporter), activatorService(exporter, [CLSID_REMOTE_MANAGER], () => {})];
-  const server = new RpcServer({ services: [...services, ...exporter.services], accounts: [ADMIN], onRefusal() {} });
-  onTestFinished(() => server.close());
-  const target = { machine: await server.listen(LOOPBACK), account: ADMIN };
+  const target = await openFirstManager(create);
 
   expect(await createRemotely(target, remoteRequest())).toEqual({
     instanceId: "ROOT\\SMARTCARDREADER\\0007",
@@ -144,4 +155,48 @@ test("a target with only the first interface, which cannot unmarshal our callbac
   await expect(createRemotely(target, remoteRequest({ attestation: "aik-only" }))).rejects.toThrow(
     "too old for attestation",
   );
+});
+
+test.each([
+  ["RPC_X_BAD_STUB_DATA", 0x6f7, "failed"],
+  ["RPC_E_SERVERFAULT", 0x80010105, "unknown"],
+])("the fault %s says whether the card may have been made", async (_, hresult, kind) => {
+  const target = await openFirstManager(orpcMethod(Create, () => Promise.reject(new RpcFault(hresult))));
+  await expect(createRemotely(target, remoteRequest())).rejects.toMatchObject({ kind, hresult });
+});
+
+test("a rollback that fails is not reported as a clean cancel", async () => {
+  const abort = new AbortController();
+  const { target } = await openAgent(() => ({
+    async create() {
+      abort.abort();
+      throw new Error("The card cannot be erased.");
+    },
+  }));
+  await expect(createRemotely(target, remoteRequest(), abort)).rejects.toMatchObject({
+    kind: "failed",
+    message: expect.stringContaining("cannot be erased"),
+  });
+});
+
+test.each([
+  [0, "made"],
+  [1, "aborted"],
+])("a callback that denies access from step %i on leaves the card %s", async (from, outcome) => {
+  const heard = [];
+  const progress = orpcMethod(ReportProgress, ({ Status }) => {
+    if (heard.push(Status) > from) throw new RpcFault(5);
+    return { result: 0 };
+  });
+  const exporter = new Exporter([{ interface: IStatusCallback, methods: [progress] }]);
+  const services = [resolverService(exporter), ...exporter.services];
+  const server = new RpcServer({ services, accounts: [ADMIN], onRefusal() {} });
+  onTestFinished(() => server.close());
+  const pointer = exporter.marshal(exporter.table.create(), IStatusCallback.uuid, await server.listen(LOOPBACK));
+  const call = { peer: LOOPBACK.host, account: ADMIN, signal: untilTestEnds() };
+  const work = withCallback(pointer, IManager.uuid, call, async ({ onProgress }) => {
+    for (const step of CREATING) await onProgress(step);
+    return "made";
+  });
+  expect([await work.catch(() => "aborted"), heard]).toEqual([outcome, CREATING.slice(0, from + 1)]);
 });
