@@ -2,16 +2,16 @@ import { messageOf } from "../../../shared/errors";
 import { RemoteCardError } from "../../dcom/tpmvsc/failures";
 import type { RemoteResult } from "../../dcom/tpmvsc/requestor";
 import { type Address, formatAddress } from "../../net/address";
+import { LogonGuard, MAX_REFUSALS } from "./logon-guard";
 import type { MachineRow } from "./machine-list";
 
-/** Each refused logon counts towards a domain account's lock-out. */
-export const MAX_REFUSALS = 3;
+const TOO_MANY_REFUSALS = `${MAX_REFUSALS} machines in a row refused the logon, and more could lock the account. Check the password.`;
 
 export interface RowReport {
   line: number;
   machine: string;
   card: string;
-  /** With `unknown`, the request went out and no answer came. */
+  /** With `unknown`, the request went out and no result came. */
   outcome: "done" | "failed" | "skipped" | "unknown";
   result: RemoteResult | null;
   problem: string | null;
@@ -35,27 +35,29 @@ export async function runBatch({ rows, concurrency, signal, run, onRow }: Batch)
     machines.set(key, machines.get(key) ?? []);
     machines.get(key)?.push(row);
   }
-  let refusalsInARow = 0;
+  const guard = new LogonGuard();
 
   async function runMachine(own: MachineRow[]): Promise<void> {
     let hopeless: string | null = null;
     for (const { line, machine, card, address, problem } of own) {
       const report: RowReport = { line, machine, card, outcome: address ? "skipped" : "failed", result: null, problem };
-      if (signal.aborted) report.problem ??= "It was cancelled.";
-      if (refusalsInARow >= MAX_REFUSALS)
-        report.problem ??= `${MAX_REFUSALS} machines in a row refused the logon, and more could lock the account. Check the password.`;
-      report.problem ??= hopeless;
-      if (address && report.problem === null) {
-        try {
-          Object.assign(report, { result: await run(address, card), outcome: "done" });
-          refusalsInARow = 0;
-        } catch (error) {
-          const kind = error instanceof RemoteCardError ? error.kind : "failed";
-          report.outcome = kind === "cancelled" ? "skipped" : kind === "unknown" ? kind : "failed";
-          report.problem = messageOf(error);
-          if (kind === "refused") refusalsInARow++;
-          if (kind === "refused" || kind === "unreachable") hopeless = `Its machine failed on line ${line}.`;
-        }
+      if (address) {
+        await guard.inTurn(async () => {
+          if (signal.aborted) report.problem = "It was cancelled.";
+          else report.problem = guard.isSpent ? TOO_MANY_REFUSALS : hopeless;
+          if (report.problem !== null) return "untried";
+          try {
+            Object.assign(report, { result: await run(address, card), outcome: "done" });
+            return "accepted";
+          } catch (error) {
+            const kind = error instanceof RemoteCardError ? error.kind : null;
+            report.outcome = kind === "cancelled" ? "skipped" : kind === "unknown" ? kind : "failed";
+            report.problem = messageOf(error);
+            if (kind === "refused" || kind === "unreachable") hopeless = `Its machine failed on line ${line}.`;
+            if (kind === "refused") return "refused";
+            return kind === "failed" || kind === "unknown" ? "accepted" : "untried";
+          }
+        });
       }
       reports.push(report);
       await onRow(report);

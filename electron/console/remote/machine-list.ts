@@ -75,10 +75,20 @@ function recordsOf(text: string): { cells: string[]; line: number }[] {
   return records;
 }
 
+/** Every device instance id has a backslash. A card's name in its place would be answered with "no such card". */
+export function checkInstanceId(text: string): void {
+  if (text.includes("\\")) return;
+  throw new UserError(
+    `${JSON.stringify(text.slice(0, 80))} is not an instance id, and another machine knows its cards by nothing else. Give one such as 'ROOT\\SMARTCARDREADER\\0000', which a shell needs in quotes.`,
+  );
+}
+
 function rowOf(line: number, machine: string, card: string, column: CardColumn): MachineRow {
   try {
+    if (machine === "") throw new UserError("The row has no machine. Add one.");
     const address = parseMachine(machine.replace(/^\\\\/, ""));
     if (card === "") throw new UserError(`The row has no ${column === "name" ? "card name" : "instance id"}. Add one.`);
+    if (column === "instance") checkInstanceId(card);
     return { line, machine, card, address, problem: null };
   } catch (error) {
     return { line, machine, card, address: null, problem: messageOf(error) };

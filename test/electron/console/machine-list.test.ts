@@ -27,6 +27,11 @@ test("a bad row is kept with its line and cause, and a bad file is refused", () 
     [4, expect.stringContaining("no card name")],
     [5, expect.stringContaining("Quote a name")],
   ]);
+  expect(pairs(read("pc1,ROOT\\SMARTCARDREADER\\0000\npc2,Alice\n,Bob", "instance"))).toEqual([
+    "pc1:135 ROOT\\SMARTCARDREADER\\0000",
+    expect.stringContaining('"Alice" is not an instance id'),
+    expect.stringContaining("no machine"),
+  ]);
   expect(() => read("machine,name\n")).toThrow("empty");
   expect(() => read("machine,name\npc1,A", "instance")).toThrow('no column "instance"');
   expect(() => read('pc1,"A\npc2,B')).toThrow("never closed");
@@ -77,4 +82,23 @@ test("a batch stops before wrong passwords lock the account, and when it is canc
     "done",
     ...Array(4).fill("skipped"),
   ]);
+});
+
+const MANY = Array.from({ length: 40 }, (_, i) => `pc${i},card`).join("\n");
+
+test("a wrong password is tried three times at any concurrency, and a right one gets all of it", async () => {
+  const refuse = () => turn().then(() => Promise.reject(new RemoteCardError("refused", "refused")));
+  expect(await outcomes(MANY, 32, refuse)).toEqual([...Array(3).fill("failed"), ...Array(37).fill("skipped")]);
+  let [busy, most] = [0, 0];
+  await outcomes(MANY, 32, async () => {
+    most = Math.max(most, ++busy);
+    await turn();
+    return busy--;
+  });
+  expect(most).toBe(32);
+});
+
+test("a machine that takes the logon and fails the request ends a run of refusals", async () => {
+  const run = ({ host }) => Promise.reject(new RemoteCardError("no", host === "c" ? "failed" : "refused"));
+  expect(await outcomes("a,1\nb,1\nc,1\nd,1\ne,1", 1, run)).toEqual(Array(5).fill("failed"));
 });
