@@ -56,7 +56,7 @@ export function addAgent(program: Command): void {
     )
     .requiredOption(
       "--user <name>",
-      "an admin, and may be repeated; passwords are asked for, or are CARDBRIDGE_PASSWORD, CARDBRIDGE_PASSWORD_2 and so on",
+      "a name for an admin to log on with, not a system account; may be repeated; passwords are asked for, or are CARDBRIDGE_PASSWORD, CARDBRIDGE_PASSWORD_2 and so on",
       (text, before: AccountName[] = []) => [...before, parseName(text)],
     )
     .addOption(jsonOption())

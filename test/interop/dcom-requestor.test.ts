@@ -8,7 +8,7 @@ import { buildCommand } from "../lab/relay-command";
 import { useSwtpm } from "../lab/swtpm";
 import { says, waitFor } from "../lab/wait";
 import { leaksIn } from "../support/leaks";
-import { PIN } from "./cards-commands-rig";
+import { cardRig, PIN } from "./cards-commands-rig";
 import { PASSWORD, useAgent } from "./dcom-rig";
 
 beforeAll(buildCommand);
@@ -67,7 +67,8 @@ test("between two namespaces the progress comes in the specification's order, an
     "Plugging in the reader",
     "Waiting for the card to answer",
     "Authenticating to the card",
-    "Making the file system…",
+    "Making the file system",
+    "With no PUK and a random admin key, a blocked PIN is final.",
   ]);
   expect(await rig.cards()).toMatchObject([{ name: "Far", attestation: "aik-only" }]);
   await rig.card(`destroy /instance root\\smartcardreader\\0000 ${there}`, PASSWORD);
@@ -131,4 +132,15 @@ test("the agent does not start without a card store, or on a port 135 that it ca
   expect(await start([])).toEqual(refusal("HOST:1135"));
   const under = ["setpriv", "--bounding-set", "-net_bind_service"];
   expect(await start(["--listen", "127.0.0.2"], { under })).toEqual(refusal("CAP_NET_BIND_SERVICE"));
+});
+
+test("what cannot be meant for another machine is refused before a password is asked for", async () => {
+  const refusals = {
+    "create --name A --machine 127.0.0.1 --tpm tbs": "--tpm is for this machine",
+    "create --name A --machine 127.0.0.1 --concurrency 2": "--concurrency is for a list",
+    "destroy --csv made.csv --report ./made.csv": "would replace the list",
+    "destroy Alice --machine 127.0.0.1": "is not an instance id",
+  };
+  const { tryCard } = cardRig();
+  for (const [line, words] of Object.entries(refusals)) expect((await tryCard(line)).stderr).toContain(words);
 });

@@ -20,6 +20,7 @@ import { parsePinPolicy } from "./pin-policy";
 import { isRemote, type RemoteChoices, runRemotely, withRemoteOptions } from "./remote";
 
 const DEFAULT_ADMIN_KEY = "0102030405060708".repeat(3);
+const BLOCKING_IS_FINAL = "With no PUK and a random admin key, a blocked PIN is final.";
 
 const ATTESTATIONS = new Map<string, Attestation>([
   ["NONE", "none"],
@@ -114,19 +115,26 @@ function withNewCardOptions(command: Command): Command {
 function createElsewhere(choices: CreateChoices, command: Command, readRequest: () => Promise<NewCard>): Promise<void> {
   if (choices.type !== "gids" || choices.keyStore)
     command.error("A card on another machine is GIDS, in that machine's key store. Leave out --type and --key-store.");
-  const secrets: (Uint8Array | null | undefined)[] = [];
+  let asked: NewCard | undefined;
   return runRemotely(choices, {
     column: "name",
     card: choices.name,
     async prepare() {
       const request = await readRequest();
-      secrets.push(request.pin, request.puk, request.adminKey);
+      asked = request;
       checkRemoteCard({ ...request, name: choices.name ?? "Each row's own" });
       return (target, name, callbacks) => createRemoteCard(target, { ...request, name }, callbacks);
     },
-  }).finally(() => {
-    for (const secret of secrets) secret?.fill(0);
-  });
+  })
+    .then(() => {
+      if (!asked || choices.quiet || choices.json) return;
+      if (!asked.generate)
+        warn("Without --generate, a card has no file system until it is initialized on its machine.");
+      else if (!asked.puk && !asked.adminKey) warn(BLOCKING_IS_FINAL);
+    })
+    .finally(() => {
+      for (const secret of [asked?.pin, asked?.puk, asked?.adminKey]) secret?.fill(0);
+    });
 }
 
 async function create(choices: CreateChoices, command: Command): Promise<void> {
@@ -139,7 +147,7 @@ async function create(choices: CreateChoices, command: Command): Promise<void> {
     const card = await createAndReport(engine, request, choices);
     if (choices.quiet || choices.json) return;
     if (!card.initialized) warn("It has no file system: give it one with gids-tool --initialize.");
-    else if (!request.puk && !request.adminKey) warn("With no PUK and a random admin key, a blocked PIN is final.");
+    else if (!request.puk && !request.adminKey) warn(BLOCKING_IS_FINAL);
   };
   await withVault(choices, work, true);
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { UserError } from "../../../shared/errors";
+import { checkInstanceId } from "../../console/remote/machine-list";
 import { destroyRemotely } from "../../dcom/tpmvsc/requestor";
 import { formatAddress } from "../../net/address";
 import { confirm } from "../confirm";
@@ -19,14 +20,18 @@ async function requireConsent({ quiet, yes }: DestroyChoices, question: string):
 
 function destroyElsewhere(id: string | undefined, choices: DestroyChoices, command: Command): Promise<void> {
   const { machine, name, instance } = choices;
-  if (name !== undefined) command.error("Another machine's card is named by its instance id. Give it with --instance.");
+  if (name !== undefined || (machine && (id ?? instance) === undefined))
+    command.error("Another machine's card is named by its instance id. Give it with --instance.");
   if (!machine && (id ?? instance) !== undefined) command.error("The list names the cards. Leave out the instance id.");
   const card = machine && cardNameIn(id, command);
+  if (card !== undefined) checkInstanceId(card);
   return runRemotely(choices, {
     column: "instance",
     card,
     async prepare(count) {
-      const what = machine ? `${card} on ${formatAddress(machine)} and its` : `the list's ${count} cards and their`;
+      const what = machine
+        ? `${card} on ${formatAddress(machine)} and its`
+        : `the list's ${count === 1 ? "card and its" : `${count} cards and their`}`;
       await requireConsent(choices, `Destroy ${what} keys for good?`);
       return destroyRemotely;
     },

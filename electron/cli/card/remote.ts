@@ -1,5 +1,6 @@
 // `card create` and `card destroy` on another machine, or on a list of them.
 import { userInfo } from "node:os";
+import { resolve } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { ManagerStatus, STATUS_WORDS, type StatusCallbacks } from "../../../shared/cards/tpmvsc";
 import { CSV_BOM, csvLine } from "../../../shared/csv";
@@ -68,7 +69,13 @@ export function withRemoteOptions(command: Command, column: CardColumn): Command
 export function isRemote({ machine, csv, user, report }: RemoteChoices, command: Command): boolean {
   const remote = machine !== undefined || csv !== undefined;
   if (!remote && user) command.error("--user is for another machine. Name one with --machine.");
-  if (csv === undefined && report !== undefined) command.error("--report is for a list. Name one with --csv.");
+  const isGiven = (option: string) => command.getOptionValueSource(option) === "cli";
+  if (remote && isGiven("tpm"))
+    command.error("--tpm is for this machine. Give it to cardbridge agent on the other one.");
+  const misplaced = csv === undefined && ["report", "concurrency", "encoding"].find(isGiven);
+  if (misplaced) command.error(`--${misplaced} is for a list. Name one with --csv.`);
+  if (csv && report && resolve(csv) === resolve(report))
+    command.error("The report would replace the list. Give it another name.");
   return remote;
 }
 
@@ -132,12 +139,17 @@ export async function runRemotely(choices: RemoteChoices, { column, card = "", p
     run: (address, each) => run({ machine: address, account }, each, { signal }),
     onRow(row) {
       if (json) return print(JSON.stringify(factsOf(column, row)));
+      if (quiet && column === "instance" && row.result) return;
       const words = row.result ? doneWords(column, row.machine, row.result) : row.problem;
       return print(`Line ${row.line}, ${row.outcome}: ${words}`);
     },
   });
   if (report) saveReport(report, column, reports);
   const done = reports.filter(({ outcome }) => outcome === "done").length;
-  if (done < reports.length) throw new UserError(`${reports.length - done} of ${reports.length} rows were not done.`);
-  if (!json && !quiet) warn(`All ${done} rows are done.`);
+  const [all, left] = [reports.length, reports.length - done];
+  if (left > 0)
+    throw new UserError(
+      all === 1 ? "The row was not done." : `${left} of ${all} rows ${left === 1 ? "was" : "were"} not done.`,
+    );
+  if (!json && !quiet && all > 1) warn(`All ${all} rows are done.`);
 }
