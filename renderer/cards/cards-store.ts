@@ -24,9 +24,14 @@ export const useCards = create<Cards>(() => ({
   asksPassphrase: false,
 }));
 
-export function showCard(id: string): void {
-  useCards.setState({ machine: null, tab: "cards", selected: id });
+export function showOwnCards(): void {
+  useCards.setState({ machine: null, tab: "cards" });
   showView("cards");
+}
+
+export function showCard(id: string): void {
+  useCards.setState({ selected: id });
+  showOwnCards();
 }
 
 export function openDialog(dialog: VaultDialog): void {

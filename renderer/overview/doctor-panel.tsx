@@ -2,7 +2,7 @@ import { ChevronDown, ChevronUp, CreditCard, RefreshCw } from "lucide-react";
 import { useEffect, useState } from "react";
 import { type DoctorLink, LINK_NAMES, readerSummary, weakestLink } from "../../shared/doctor";
 import { act, ask, showFailure, useEngine } from "../bridge/engine";
-import { showView } from "../shell/navigation";
+import { showOwnCards } from "../cards/cards-store";
 import { Button } from "../ui/controls";
 import type { Tone } from "../ui/health";
 import { Panel } from "../ui/layout";
@@ -87,7 +87,7 @@ export function DoctorPanel() {
           {weakest && (
             <Callout tone={toneOf(weakest)} text={wordsOf(weakest)}>
               {toCards && (
-                <Button icon={CreditCard} onClick={() => showView("cards")}>
+                <Button icon={CreditCard} onClick={showOwnCards}>
                   Virtual cards
                 </Button>
               )}

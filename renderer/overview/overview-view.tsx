@@ -2,6 +2,7 @@ import "./overview.css";
 import { Cable, ChevronRight, CreditCard, type LucideIcon, Plus, Server, Usb, Waypoints } from "lucide-react";
 import { hostTitle } from "../../shared/bridge/hosts";
 import { act, useEngine } from "../bridge/engine";
+import { showOwnCards } from "../cards/cards-store";
 import { useChecks } from "../checks/check-health";
 import { ConnectButton, LogonButton } from "../connections/connect-button";
 import { editHost, showCheck, showHost } from "../connections/connections-store";
@@ -52,7 +53,7 @@ function PathPanel({ path }: { path: Link[] }) {
               data-tone={tone}
               data-joined={tone === "ok" && path[index - 1]?.tone === "ok"}
             >
-              <button type="button" onClick={() => showView(toCards && name === "Card" ? "cards" : view)}>
+              <button type="button" onClick={() => (toCards && name === "Card" ? showOwnCards() : showView(view))}>
                 <span className="path-icon">
                   <Icon />
                 </span>
@@ -70,7 +71,7 @@ function PathPanel({ path }: { path: Link[] }) {
         <Callout tone={obstacle?.tone ?? "ok"} text={obstacle?.advice ?? "Programs on the host can use your card."}>
           {failed && <LogonButton wanted={failed.wanted} onClick={() => connectHost(failed)} />}
           {obstacle?.toCards && (
-            <Button icon={CreditCard} onClick={() => showView("cards")}>
+            <Button icon={CreditCard} onClick={showOwnCards}>
               Virtual cards
             </Button>
           )}
@@ -139,7 +140,7 @@ export function OverviewView() {
       <div className="page">
         {problems.map((problem) => (
           <Callout key={problem} tone="notice" text={problem}>
-            {cardProblems.includes(problem) && <Button onClick={() => showView("cards")}>Open Cards</Button>}
+            {cardProblems.includes(problem) && <Button onClick={showOwnCards}>Open Cards</Button>}
           </Callout>
         ))}
         {databaseProblem && <Callout tone="notice" text={databaseProblem} />}

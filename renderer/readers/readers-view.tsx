@@ -6,8 +6,8 @@ import type { ReaderSnapshot, ServiceSnapshot } from "../../shared/pcsc/snapshot
 import { checkMask } from "../../shared/reg/mask-check";
 import { act, useEngine } from "../bridge/engine";
 import { useAnswer } from "../bridge/use-answer";
+import { showOwnCards } from "../cards/cards-store";
 import { liveConnection } from "../connections/host-health";
-import { showView } from "../shell/navigation";
 import { Button } from "../ui/controls";
 import { count } from "../ui/format";
 import type { Health } from "../ui/health";
@@ -26,7 +26,7 @@ function NoReaders({ service }: { service: ServiceSnapshot }) {
   const locked = useEngine(({ cards }) => cards.vault === "locked");
   return (
     <Empty icon={Usb} title={title} text={<Sentence text={text} />}>
-      <Button icon={CreditCard} onClick={() => showView("cards")}>
+      <Button icon={CreditCard} onClick={showOwnCards}>
         {locked ? "Unlock your virtual cards" : "Use a virtual card"}
       </Button>
     </Empty>

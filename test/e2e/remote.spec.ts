@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { ADMIN, addAgent, addMachine, createThere, PASSWORD, PASSWORD_FIELD } from "./remote-steps";
 import { expectAccessible } from "./support/accessibility";
 import { button, statusBar, submit, VAULT_PASSPHRASE } from "./support/actions";
@@ -25,6 +27,17 @@ test("cards are managed on another machine, and on this one from afar", async ({
     await submit(ui, { [PASSWORD_FIELD]: PASSWORD }, "Destroy");
     await expect(ui.getByText("0000 was destroyed")).toBeVisible();
     await expect(listed).toHaveCount(0);
+  });
+
+  await test.step("a request to a machine that stays silent is cancelled", async () => {
+    const silent = createServer((socket) => socket.resume().on("error", () => {}));
+    await once(silent.listen(0, "127.0.0.1"), "listening");
+    after(() => silent.close());
+    await addMachine(ui, `127.0.0.1:${silent.address().port}`);
+    await createThere(ui, NAME);
+    await expect(ui.getByRole("list", { name: "Progress" })).toContainText("Asking 127.0.0.1");
+    await button(ui, "Cancel").click();
+    await expect(ui.getByRole("status")).toContainText("cancelled, and nothing is left");
   });
 
   await test.step("the switch sets up the vault, and a card made through it is listed", async () => {

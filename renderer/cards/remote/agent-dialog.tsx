@@ -109,7 +109,7 @@ function AgentForm({ kept, whyNotKept, atOnce }: Result<"agent.prepare"> & { atO
           inputMode="numeric"
           defaultValue={listen.port}
           placeholder={String(DCOM_PORT)}
-          hint={`Windows' own tools use only ${DCOM_PORT}. 0 is any free one.`}
+          hint={`Windows' own tools reach only port ${DCOM_PORT}. Give 0 for any free one.`}
         />
       </div>
       <Admins rows={rows} kept={kept} onChange={setRows} />

@@ -61,7 +61,9 @@ export function AgentPage() {
         </p>
         <dl className="facts">
           <Fact name="Address">
-            <span className="mono">{address ?? `${listen.host}, port ${listen.port || "any"}`}</span>
+            <span className="mono">
+              {address ?? `${listen.host}, ${listen.port ? `port ${listen.port}` : "any free port"}`}
+            </span>
             {address && <CopyButton text={address} label="Copy the address" />}
           </Fact>
           <Fact name="Reached by">

@@ -67,7 +67,7 @@ export function MachinePicker({ current }: { current?: MachineState }) {
           <option key={address}>{address}</option>
         ))}
       </select>
-      <Button kind="quiet" icon={Plus} onClick={() => setAdding(true)}>
+      <Button kind="quiet" icon={Plus} title="Add machine" onClick={() => setAdding(true)}>
         Add machine
       </Button>
       {adding && <MachineDialog onClose={() => setAdding(false)} />}

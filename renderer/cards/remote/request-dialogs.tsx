@@ -28,10 +28,11 @@ export function WorkSteps({ machine: { address, work } }: { machine: MachineStat
 
 /** The dialog stays for a failure that can be put right in it. The page tells of every other ending. */
 function useRequest({ machine, onClose }: RequestProps, request: Request) {
-  const { address, user, passwordKept, work } = machine;
+  const { address, user, passwordKept } = machine;
   const prepared = useAnswer("passwords.prepare", { address, user }, Number(passwordKept))?.result;
   const asks = !passwordKept || prepared?.saved === false;
   const password = useRef<HTMLInputElement>(null);
+  const underWay = useRef(false);
   const [refused, setRefused] = useState(false);
   useEffect(() => {
     // The field is back on screen only once the progress has gone.
@@ -43,7 +44,11 @@ function useRequest({ machine, onClose }: RequestProps, request: Request) {
 
   async function send(field: ReadField): Promise<void> {
     const secret = asks ? { text: field("password"), keep: field("keep") !== "" } : undefined;
-    const ending = await request({ address, secret }, field);
+    const sent = request({ address, secret }, field);
+    underWay.current = true;
+    const ending = await sent.finally(() => {
+      underWay.current = false;
+    });
     if (ending.outcome === "done" || ending.outcome === "cancelled" || ending.outcome === "unknown") return onClose();
     setRefused(ending.outcome === "refused");
     throw new UserError(ending.problem);
@@ -54,7 +59,7 @@ function useRequest({ machine, onClose }: RequestProps, request: Request) {
       send,
       progress: <WorkSteps machine={machine} />,
       onClose() {
-        if (work) act("machines.cancel", { address });
+        if (underWay.current) act("machines.cancel", { address });
         onClose();
       },
     },
@@ -127,7 +132,7 @@ export function RemoteDestroyDialog({ card, ...props }: RequestProps & { card?: 
           label="Instance id"
           name="instanceId"
           className="mono"
-          placeholder="ROOT\SMARTCARDREADER\0000"
+          placeholder="Such as ROOT\SMARTCARDREADER\0000"
           hint="On that machine, Cardbridge's Cards view or Windows' Device Manager shows it."
           required
           data-initial
