@@ -6,12 +6,21 @@ import { type Address, formatAddress } from "../net/address";
 import { Connector } from "../rdp/connect/connector";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
-import { jsonOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
+import {
+  jsonOption,
+  type MetricsChoice,
+  metricsOption,
+  type PcscChoice,
+  pcscOption,
+  tpmOption,
+  traceOption,
+  untilStopped,
+} from "./options";
 import { print, printTable, warn } from "./output";
 import { attendPolicy, onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
-interface ConnectChoices extends PcscChoice, FaultChoice {
+interface ConnectChoices extends MetricsChoice, PcscChoice, FaultChoice {
   check?: boolean;
   json?: boolean;
   user?: AccountName;
@@ -37,26 +46,30 @@ export function addConnect(program: Command): void {
     .addOption(jsonOption().implies({ check: true }))
     .addOption(trustOption())
     .addOption(traceOption())
+    .addOption(metricsOption())
     .addOption(pcscOption())
     .addOption(tpmOption())
     .addOption(faultOption())
-    .action(async (target: Address, { check, json, user, trust, trace, pcsc, tpm, fault }: ConnectChoices) => {
+    .action(async (target: Address, { check, json, user, trust, trace, pcsc, tpm, fault, metrics }: ConnectChoices) => {
       if (user) warn(`Logging on takes over any desktop that ${formatAccountName(user)} has open on ${target.host}.`);
       const account = await readAccount(user);
       const stopped = untilStopped();
-      await withLentCards({ pcsc, tpm, fault, traceFile: trace }, async (engine) => {
-        reportReaders(engine, "the host");
-        attendPolicy(engine);
-        const connector = new Connector({
-          target,
-          account,
-          verifyHost: hostVerifier(engine.folder, trust),
-          openDevice: (name) => engine.redirector.open(name, "connect"),
-          reconnect: !check,
-        });
-        void stopped.then(() => connector.close());
-        await (check ? reportCheck(connector, json) : lend(connector, formatAddress(target)));
-      });
+      await withLentCards(
+        { pcsc, tpm, fault, metrics: check ? undefined : metrics, traceFile: trace },
+        async (engine) => {
+          reportReaders(engine, "the host");
+          attendPolicy(engine);
+          const connector = new Connector({
+            target,
+            account,
+            verifyHost: hostVerifier(engine.folder, trust),
+            openDevice: (name) => engine.redirector.open(name, "connect"),
+            reconnect: !check,
+          });
+          void stopped.then(() => connector.close());
+          await (check ? reportCheck(connector, json) : lend(connector, formatAddress(target)));
+        },
+      );
     });
 }
 

@@ -8,12 +8,22 @@ import { PcscSocket } from "../pcsc/socket/pcsc-socket";
 import { Host } from "../rdp/host/host";
 import type { Workstation } from "../rdp/host/workstation";
 import { loadIdentity } from "../rdp/identity";
-import { jsonOption, listenOption, pcscOption, tpmOption, traceOption, untilStopped, withEngine } from "./options";
+import {
+  jsonOption,
+  listenOption,
+  type MetricsChoice,
+  metricsOption,
+  pcscOption,
+  tpmOption,
+  traceOption,
+  untilStopped,
+  withEngine,
+} from "./options";
 import { print, printTable, warn } from "./output";
 import { onChange } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
-interface HostChoices {
+interface HostChoices extends MetricsChoice {
   listen: Address;
   user?: AccountName;
   auth: boolean;
@@ -34,6 +44,7 @@ export function addHost(program: Command): void {
     .option("--check", "try each IOCTL and rule on the first client, report, and end")
     .addOption(jsonOption().implies({ check: true }))
     .addOption(traceOption())
+    .addOption(metricsOption())
     // Scripts may pass these to every command. A host uses no reader of this computer.
     .addOption(pcscOption().hideHelp())
     .addOption(tpmOption().hideHelp())
@@ -48,28 +59,39 @@ export function addHost(program: Command): void {
     });
 }
 
-async function runHost({ listen, user, pcscSocket, check, json, trace: traceFile }: HostChoices): Promise<void> {
+async function runHost({
+  listen,
+  user,
+  pcscSocket,
+  check,
+  json,
+  metrics,
+  trace: traceFile,
+}: HostChoices): Promise<void> {
   const account = await readAccount(user);
   const stopped = untilStopped();
-  await withEngine({ pcsc: "none", cards: false, traceFile }, async ({ folder, trace }) => {
-    const identity = await loadIdentity(folder);
-    const socket = pcscSocket === undefined ? null : await PcscSocket.open(pcscSocket);
-    let host: Host | undefined;
-    try {
-      const activity = socket
-        ? "Programs on the other computer can use your cards while this window is open."
-        : "Your card readers are being checked. No PIN is asked for.";
-      host = await Host.start({ listen, identity, account, trace, activity });
-      if (socket) offerOn(socket, host);
-      await print(`ready ${host.snapshot().address} with the certificate SHA-256 ${identity.fingerprint}`);
-      reportClients(host, json ? warn : print);
-      await Promise.race([stopped, ...(check ? [checkFirstClient(host, json)] : [])]);
-    } finally {
-      // First, so that programs' cards are reset while the client is still there.
-      await socket?.close();
-      host?.close();
-    }
-  });
+  await withEngine(
+    { pcsc: "none", cards: false, metrics: check ? undefined : metrics, traceFile },
+    async ({ folder, trace }) => {
+      const identity = await loadIdentity(folder);
+      const socket = pcscSocket === undefined ? null : await PcscSocket.open(pcscSocket);
+      let host: Host | undefined;
+      try {
+        const activity = socket
+          ? "Programs on the other computer can use your cards while this window is open."
+          : "Your card readers are being checked. No PIN is asked for.";
+        host = await Host.start({ listen, identity, account, trace, activity });
+        if (socket) offerOn(socket, host);
+        await print(`ready ${host.snapshot().address} with the certificate SHA-256 ${identity.fingerprint}`);
+        reportClients(host, json ? warn : print);
+        await Promise.race([stopped, ...(check ? [checkFirstClient(host, json)] : [])]);
+      } finally {
+        // First, so that programs' cards are reset while the client is still there.
+        await socket?.close();
+        host?.close();
+      }
+    },
+  );
 }
 
 function offerOn(socket: PcscSocket, host: Host): void {

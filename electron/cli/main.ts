@@ -13,8 +13,9 @@ import { addDecode } from "./decode";
 import { addDiagnose } from "./diagnose";
 import { addDoctor } from "./doctor";
 import { addHost } from "./host";
+import { addMonitor } from "./monitor";
 import { openConsole } from "./open";
-import { pcscOption, tpmOption } from "./options";
+import { metricsOption, pcscOption, tpmOption } from "./options";
 import { flushOutput, warn } from "./output";
 import { addPcscSocket } from "./pcsc-socket";
 import { addPolicy } from "./policy";
@@ -23,6 +24,7 @@ import { addRedact } from "./redact";
 import { addRelay } from "./relay";
 import { addSelfTest } from "./selftest";
 import { addServe } from "./serve";
+import { addService } from "./service";
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
@@ -47,6 +49,8 @@ function createProgram(): Command {
     addPcscSocket,
     addCard,
     addAgent,
+    addMonitor,
+    addService,
     addPolicy,
     addDiagnose,
     addCompare,
@@ -58,6 +62,7 @@ function createProgram(): Command {
   return program
     .addOption(pcscOption())
     .addOption(tpmOption())
+    .addOption(metricsOption())
     .allowExcessArguments()
     .action(async (options) => {
       const unknown = program.args.find((path) => !statSync(path, { throwIfNoEntry: false })?.isFile());

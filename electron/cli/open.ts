@@ -7,7 +7,8 @@ import { messageOf, UserError } from "../../shared/errors";
 import { hasDisplay } from "../console/display";
 import { downloadElectron, installedElectron } from "../console/electron-binary";
 import { lastWords } from "../console/last-words";
-import { type PcscChoice, untilStopped } from "./options";
+import { formatAddress } from "../net/address";
+import { type MetricsChoice, type PcscChoice, untilStopped } from "./options";
 import { warn } from "./output";
 import { serveConsole } from "./serve";
 
@@ -33,13 +34,14 @@ async function obtainElectron(stopped: Promise<void>): Promise<string> {
 /** Settles when the desktop console ends, with why if it failed after it had opened. Throws if it never opened. */
 async function runDesktop(
   binary: string,
-  { pcsc, tpm }: PcscChoice,
+  { pcsc, tpm, metrics }: PcscChoice & MetricsChoice,
   files: string[],
   stopped: Promise<void>,
 ): Promise<string | null> {
   // Editors built on Electron leave this set in their terminals.
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   if (tpm) env.CARDBRIDGE_TPM = tpm;
+  if (metrics) env.CARDBRIDGE_METRICS = formatAddress(metrics);
   const args = [dirname(__dirname), `--pcsc=${pcsc}`, ...files.map((path) => resolve(path))];
   const child = spawn(binary, args, { env, stdio: ["ignore", "pipe", "pipe"] });
   const said = lastWords(child.stderr);
@@ -65,20 +67,20 @@ async function runDesktop(
   throw new UserError(`Electron did not start (${said() || ending}).`);
 }
 
-export async function openConsole({ pcsc, tpm }: PcscChoice, files: string[]): Promise<void> {
+export async function openConsole(choices: PcscChoice & MetricsChoice, files: string[]): Promise<void> {
   let stopping = false;
   const stopped = untilStopped().then(() => {
     stopping = true;
   });
   let failure: string | null;
   try {
-    failure = await runDesktop(await obtainElectron(stopped), { pcsc, tpm }, files, stopped);
+    failure = await runDesktop(await obtainElectron(stopped), choices, files, stopped);
   } catch (error) {
     if (stopping) return;
     warn(error instanceof UserError ? error.message : `Electron did not start (${messageOf(error)}).`);
     warn("Serving the console to a browser instead.");
     if (files.length > 0) warn("A browser cannot be handed files. Drop them on the page.");
-    return serveConsole({ pcsc, tpm, browse: hasDisplay() }, stopped);
+    return serveConsole({ ...choices, browse: hasDisplay() }, stopped);
   }
   if (failure) throw new UserError(failure);
 }

@@ -2,7 +2,8 @@
 import { InvalidArgumentError, Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { type Engine, type EngineOptions, openEngine } from "../console/engine";
-import { parseAddress } from "../net/address";
+import type { MetricsEndpoint } from "../console/metrics/endpoint";
+import { type Address, parseAddress } from "../net/address";
 import { PCSC_BINDINGS } from "../pcsc/open";
 import { dataFolder } from "../storage/data-folder";
 import { warn } from "./output";
@@ -32,6 +33,16 @@ export function traceOption(): Option {
   return new Option("--trace <file>", "append every call to this trace file");
 }
 
+export interface MetricsChoice {
+  metrics?: Address;
+}
+
+export function metricsOption(): Option {
+  return new Option("--metrics <addr:port>", "serve /metrics to Prometheus there")
+    .env("CARDBRIDGE_METRICS")
+    .argParser(usage(parseAddress));
+}
+
 export function listenOption(purpose: string): Option {
   return new Option("--listen <addr:port>", purpose).argParser(usage(parseAddress)).makeOptionMandatory();
 }
@@ -49,17 +60,22 @@ export function usage<T>(parse: (text: string) => T): (text: string) => T {
 
 /** Runs `work` on an engine, reports the engine's problems as they arise, and closes it. `prepare` may mend some first. */
 export async function withEngine(
-  options: Omit<EngineOptions, "folder">,
-  work: (engine: Engine) => Promise<void>,
+  { metrics, ...options }: Omit<EngineOptions, "folder"> & MetricsChoice,
+  work: (engine: Engine, metricsUrl?: string) => Promise<void>,
   prepare?: (engine: Engine) => Promise<void>,
 ): Promise<void> {
   const engine = await openEngine({ keepCalls: false, ...options, folder: dataFolder() });
+  let endpoint: MetricsEndpoint | undefined;
   try {
     await prepare?.(engine);
     for (const problem of engine.problems) warn(problem);
     engine.problemArose.on(warn);
-    await work(engine);
+    // Loaded only when it is wanted.
+    if (metrics) endpoint = await (await import("../console/metrics/endpoint")).serveMetrics(engine, metrics);
+    if (endpoint) warn(`The metrics are at ${endpoint.url}`);
+    await work(engine, endpoint?.url);
   } finally {
+    endpoint?.close();
     await engine.close();
   }
 }

@@ -8,12 +8,21 @@ import type { Policy } from "../redirection/policy/policy";
 import { printCalls } from "./call-lines";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
-import { listenOption, type PcscChoice, pcscOption, tpmOption, traceOption, untilStopped } from "./options";
+import {
+  listenOption,
+  type MetricsChoice,
+  metricsOption,
+  type PcscChoice,
+  pcscOption,
+  tpmOption,
+  traceOption,
+  untilStopped,
+} from "./options";
 import { print, warn } from "./output";
 import { attendPolicy, onChange, reportReaders } from "./reports";
 import { readAccount, userOption } from "./secrets";
 
-interface RelayChoices extends PcscChoice, FaultChoice {
+interface RelayChoices extends MetricsChoice, PcscChoice, FaultChoice {
   listen: Address;
   observe?: boolean;
   user?: AccountName;
@@ -38,37 +47,40 @@ export function addRelay(program: Command): void {
     .addOption(userOption("the account for NLA, which the client must also have"))
     .addOption(trustOption())
     .addOption(traceOption())
+    .addOption(metricsOption())
     .addOption(pcscOption())
     .addOption(tpmOption())
     .addOption(faultOption().conflicts("observe"))
-    .action(async (target: Address, { listen, observe, user, trust, trace, pcsc, tpm, fault }: RelayChoices) => {
-      const account = await readAccount(user);
-      const stopped = untilStopped();
-      await withLentCards(
-        { pcsc: observe ? "none" : pcsc, cards: !observe, tpm, fault, traceFile: trace },
-        async (engine) => {
-          const { folder, redirector, policy } = engine;
-          if (observe) await policy.checkObservable(formatAddress(target));
-          else attendPolicy(engine);
-          const relay = await startRelay({
-            target,
-            listen,
-            account,
-            identity: await loadIdentity(folder),
-            verifyHost: hostVerifier(folder, trust),
-            openDevice: (name) => (observe ? redirector.observe(name) : redirector.open(name)),
-          });
-          const snapshot = relay.snapshot();
-          await print(`ready ${snapshot.address} relays to ${snapshot.target}`);
-          await print(`The relay's own certificate has the SHA-256 ${snapshot.fingerprint}.`);
-          if (!observe) reportReaders(engine, "the host");
-          else if (!trace) printCalls(engine.trace);
-          reportConnections(relay);
-          const forbidden = observe ? [untilForbidden(policy, snapshot.target)] : [];
-          await Promise.race([stopped, ...forbidden]).finally(() => relay.close());
-        },
-      );
-    });
+    .action(
+      async (target: Address, { listen, observe, user, trust, trace, pcsc, tpm, fault, metrics }: RelayChoices) => {
+        const account = await readAccount(user);
+        const stopped = untilStopped();
+        await withLentCards(
+          { pcsc: observe ? "none" : pcsc, cards: !observe, tpm, fault, metrics, traceFile: trace },
+          async (engine) => {
+            const { folder, redirector, policy } = engine;
+            if (observe) await policy.checkObservable(formatAddress(target));
+            else attendPolicy(engine);
+            const relay = await startRelay({
+              target,
+              listen,
+              account,
+              identity: await loadIdentity(folder),
+              verifyHost: hostVerifier(folder, trust),
+              openDevice: (name) => (observe ? redirector.observe(name) : redirector.open(name)),
+            });
+            const snapshot = relay.snapshot();
+            await print(`ready ${snapshot.address} relays to ${snapshot.target}`);
+            await print(`The relay's own certificate has the SHA-256 ${snapshot.fingerprint}.`);
+            if (!observe) reportReaders(engine, "the host");
+            else if (!trace) printCalls(engine.trace);
+            reportConnections(relay);
+            const forbidden = observe ? [untilForbidden(policy, snapshot.target)] : [];
+            await Promise.race([stopped, ...forbidden]).finally(() => relay.close());
+          },
+        );
+      },
+    );
 }
 
 /** Rejects when the machine's policy comes to restrict an observed host. */

@@ -3,10 +3,18 @@ import { type Command, InvalidArgumentError } from "commander";
 import { openApplication } from "../console/application";
 import { openBrowser } from "../console/web/open-browser";
 import { startWebServer } from "../console/web/server";
-import { type PcscChoice, pcscOption, tpmOption, untilStopped, withEngine } from "./options";
+import {
+  type MetricsChoice,
+  metricsOption,
+  type PcscChoice,
+  pcscOption,
+  tpmOption,
+  untilStopped,
+  withEngine,
+} from "./options";
 import { warn } from "./output";
 
-interface ServeOptions extends PcscChoice {
+interface ServeOptions extends PcscChoice, MetricsChoice {
   port?: number;
   browse?: boolean;
 }
@@ -17,10 +25,10 @@ function parsePort(text: string): number {
 }
 
 export async function serveConsole(
-  { pcsc, tpm, port = 0, browse }: ServeOptions,
+  { pcsc, tpm, metrics, port = 0, browse }: ServeOptions,
   stopped: Promise<void>,
 ): Promise<void> {
-  await withEngine({ pcsc, tpm, keepCalls: true }, async (engine) => {
+  await withEngine({ pcsc, tpm, metrics, keepCalls: true }, async (engine) => {
     const application = openApplication(engine);
     const server = await startWebServer({ port, pages: join(__dirname, "renderer"), attach: application.attach });
     console.log(`ready ${server.url}`);
@@ -39,6 +47,7 @@ export function addServe(program: Command): void {
     .command("serve")
     .description("serve the console to a browser on this computer")
     .option("--port <number>", "the port on 127.0.0.1 (default: any free one)", parsePort)
+    .addOption(metricsOption())
     .addOption(pcscOption())
     .addOption(tpmOption())
     .action((options: ServeOptions) => serveConsole(options, untilStopped()));

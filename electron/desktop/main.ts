@@ -5,6 +5,7 @@ import { version } from "../../package.json";
 import { messageOf } from "../../shared/errors";
 import { type Application, openApplication } from "../console/application";
 import { type Engine, openEngine } from "../console/engine";
+import { parseAddress } from "../net/address";
 import { PCSC_BINDINGS } from "../pcsc/open";
 import { exitNow } from "../pcsc/system/exit";
 import { dataFolder } from "../storage/data-folder";
@@ -37,6 +38,11 @@ function fail(error: unknown): never {
   console.error(messageOf(error));
   dialog.showErrorBox("Cardbridge cannot start", messageOf(error));
   exitNow(1);
+}
+
+async function offerMetrics(engine: Engine): Promise<void> {
+  const address = process.env.CARDBRIDGE_METRICS;
+  if (address) await (await import("../console/metrics/endpoint")).serveMetrics(engine, parseAddress(address));
 }
 
 function closeOnQuit(engine: Promise<Engine>, application: Promise<Application>): void {
@@ -89,8 +95,9 @@ async function start(folder: string, paths: string[]): Promise<void> {
   const pcsc = PCSC_BINDINGS.find((name) => process.argv.includes(`--pcsc=${name}`)) ?? "system";
   const engine = openEngine({ pcsc, folder });
   const settings = new DesktopSettings(folder);
-  const application = engine.then((opened) => {
+  const application = engine.then(async (opened) => {
     if (settings.problem) opened.problems.push(settings.problem);
+    await offerMetrics(opened).catch((error) => opened.problems.push(`CARDBRIDGE_METRICS: ${messageOf(error)}`));
     return openApplication(opened, keychain);
   });
   closeOnQuit(engine, application);

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { CardSnapshot } from "../../../shared/cards/card";
 import { UserError } from "../../../shared/errors";
 import type { Engine } from "../../console/engine";
-import { type PcscChoice, pcscOption, tpmOption, withEngine } from "../options";
+import { type MetricsChoice, type PcscChoice, pcscOption, tpmOption, withEngine } from "../options";
 import { readNewSecret, readSecret } from "../secrets";
 
 const PASSPHRASE = "CARDBRIDGE_PASSPHRASE";
@@ -29,11 +29,11 @@ export function namedCardCommand(parent: Command, name: string, description: str
 
 /** Asks for the passphrase of a locked vault, or for a new one if the command is `creating` the first card. */
 export function withVault(
-  { tpm }: PcscChoice,
+  { tpm, metrics }: PcscChoice & MetricsChoice,
   work: (engine: Engine) => Promise<void>,
   creating = false,
 ): Promise<void> {
-  return withEngine({ pcsc: "none", tpm }, work, async ({ cards }) => {
+  return withEngine({ pcsc: "none", tpm, metrics }, work, async ({ cards }) => {
     const isNew = cards.snapshot().vault === "new";
     if (isNew && !creating) return;
     if ((await cards.needsPassphrase()) && process.stdin.isTTY && !process.env[PASSPHRASE]) {

@@ -7,7 +7,7 @@ import { changeFaults, NO_FAULTS } from "../../cards/manager/faults";
 import type { VpcdAddress } from "../../cards/vpcd";
 import { parseVpcdAddress } from "../../console/cards/inputs";
 import type { Engine, EngineOptions } from "../../console/engine";
-import { untilStopped, usage, withEngine } from "../options";
+import { type MetricsChoice, untilStopped, usage, withEngine } from "../options";
 import { print, warn } from "../output";
 import { onChange } from "../reports";
 import { askUnseen } from "../secrets";
@@ -62,7 +62,7 @@ function applyFaults(cards: CardManager, faults: Fault[], everyCard = cards.snap
 
 /** As `withEngine`. A locked vault does not stop the command, which has the other readers to serve. */
 export function withLentCards(
-  { fault = [], ...options }: Omit<EngineOptions, "folder"> & FaultChoice,
+  { fault = [], ...options }: Omit<EngineOptions, "folder"> & FaultChoice & MetricsChoice,
   work: (engine: Engine) => Promise<void>,
 ): Promise<void> {
   return withEngine(options, work, async ({ cards }) => {

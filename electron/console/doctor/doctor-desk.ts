@@ -3,6 +3,7 @@ import type { PcscSnapshot, ReaderSnapshot } from "../../../shared/pcsc/snapshot
 import { Signal } from "../../../shared/signal";
 import type { Handlers } from "../bridge/session";
 import type { Engine } from "../engine";
+import { cardIn, isInUse, mayBeWanted } from "../readers/card-use";
 import { hasCard, type Reading } from "./card-links";
 import { readCard } from "./examine";
 import { type PolicyJudge, policyJudge } from "./policy-link";
@@ -14,14 +15,6 @@ interface Kept {
   /** The card's contents are as they were read for as long as this is. */
   wear: string;
   stale?: boolean;
-}
-
-/** The state's high word counts insertions and removals. */
-const cardIn = ({ state, atr }: ReaderSnapshot) => `${state >>> 16} ${atr}`;
-
-function isInUse({ name, usedLocally }: ReaderSnapshot, { sessions }: PcscSnapshot): boolean {
-  const handles = sessions.flatMap(({ contexts }) => contexts.flatMap((context) => context.handles));
-  return usedLocally !== "no" || handles.some(({ reader }) => reader === name);
 }
 
 /** Overview's check of this computer. It follows the readers all the time, and never reads a card that is in use. */
@@ -97,9 +90,8 @@ export class DoctorDesk {
     return JSON.stringify([transmitCount, virtual]);
   }
 
-  /** Whoever has a context may open the card at any moment, and would fail if it asked to have it alone. */
-  #isWanted({ sessions }: PcscSnapshot): boolean {
-    return this.#observed.size > 0 || sessions.some(({ contexts }) => contexts.length > 0);
+  #isWanted(pcsc: PcscSnapshot): boolean {
+    return this.#observed.size > 0 || mayBeWanted(pcsc);
   }
 
   #readable(pcsc: PcscSnapshot, asked: boolean): ReaderSnapshot[] {
