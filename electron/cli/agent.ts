@@ -5,13 +5,13 @@ import { startCardAgent } from "../console/remote/card-agent";
 import { parseAgentAddress } from "../dcom/tpmvsc/agent";
 import { type Address, formatAddress, isLoopback } from "../net/address";
 import { type CardChoice, cardCommand, withVault } from "./card/card-command";
-import { jsonOption, untilStopped, usage } from "./options";
+import { jsonOption, type MetricsChoice, metricsOption, untilStopped, usage } from "./options";
 import { print, warn } from "./output";
 import { readPassword } from "./secrets";
 
 const DEFAULT_ADDRESS = "127.0.0.1:135";
 
-interface AgentChoices extends CardChoice {
+interface AgentChoices extends CardChoice, MetricsChoice {
   listen: Address;
   user: AccountName[];
 }
@@ -59,6 +59,7 @@ export function addAgent(program: Command): void {
       "a name for an admin to log on with, not a system account; may be repeated; passwords are asked for, or are CARDBRIDGE_PASSWORD, CARDBRIDGE_PASSWORD_2 and so on",
       (text, before: AccountName[] = []) => [...before, parseName(text)],
     )
+    .addOption(metricsOption())
     .addOption(jsonOption())
     .action(runAgent);
 }
