@@ -22,6 +22,7 @@ export interface ClientOptions {
 }
 
 export interface LabClient {
+  readonly pid: number;
   /** Standard output and error so far. */
   output(): string;
   readonly exited: Promise<void>;
@@ -62,6 +63,7 @@ export function startClient(name: ClientName, options: ClientOptions = {}): LabC
   child.stdin.on("error", () => child.stdin.destroy());
   child.stdin.end("yes\n");
   return {
+    pid: child.pid,
     output: () => output,
     exited: new Promise((resolve) => child.on("close", () => resolve())),
     kill: () => endChild(child),

@@ -24,6 +24,7 @@ export interface CommandOptions {
 }
 
 export interface RunningCommand {
+  readonly pid: number;
   readonly tracePath: string;
   /** Resolves to the exit status. */
   readonly exited: Promise<number | null>;
@@ -48,6 +49,7 @@ export function startCommand(args: string[], options: CommandOptions = {}): Runn
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
   return {
+    pid: child.pid,
     tracePath,
     exited: once(child, "close").then(([status]) => status),
     output: () => output,
