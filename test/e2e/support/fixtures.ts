@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { _electron, test as base, type ElectronApplication, expect, type Page } from "@playwright/test";
 import { IN_LAB, logOff } from "../../lab/lab";
-import { findChromium, findElectron, ROOT, startCardbridge } from "./programs";
+import { CHROMIUM_ARGUMENTS, findChromium, findElectron, ROOT, startCardbridge } from "./programs";
 
 export { expect };
 
@@ -41,7 +41,7 @@ interface Fixtures {
 }
 
 const withPrograms = base.extend<Omit<Fixtures, "ui">, { electronBinary: string | undefined }>({
-  launchOptions: [{ executablePath: findChromium() }, { scope: "worker" }],
+  launchOptions: [{ executablePath: findChromium(), args: CHROMIUM_ARGUMENTS }, { scope: "worker" }],
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
   electronBinary: [({}, use) => withScratch((folder) => use(findElectron(folder))), { scope: "worker" }],
   // biome-ignore lint/correctness/noEmptyPattern: as above

@@ -7,6 +7,17 @@ import { installedElectron } from "../../../electron/console/electron-binary";
 
 export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 
+const UNUSED_FEATURES = [
+  // Parts of Chromium's own window, which cost two seconds of processor time in each test, even headless.
+  "WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess",
+  // This list replaces Playwright's. These would call home,
+  "AimEnabled,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PreconnectToSearch",
+  // and these upset automation.
+  "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,PaintHolding",
+];
+
+export const CHROMIUM_ARGUMENTS = ["--disable-gpu", `--disable-features=${UNUSED_FEATURES.join()}`];
+
 export function findChromium() {
   const folders = (process.env.PATH ?? "").split(delimiter);
   return ["chromium", "chromium-browser", "google-chrome"]
