@@ -18,8 +18,11 @@ function nodeLicence() {
 function checkNodeFits(target) {
   const here = `${process.platform}-${process.arch}`;
   if (target !== here) throw new Error(`A package for ${target} cannot be built on ${here}. Build it on ${target}.`);
-  const shared = Object.entries(process.config.variables).find(([name, on]) => /^node_shared/.test(name) && on === true);
-  if (shared) throw new Error(`This Node needs libraries of this machine (${shared[0]}). Build with one from nodejs.org.`);
+  const shared = Object.entries(process.config.variables).find(
+    ([name, on]) => /^node_shared/.test(name) && on === true,
+  );
+  if (shared)
+    throw new Error(`This Node needs libraries of this machine (${shared[0]}). Build with one from nodejs.org.`);
 }
 
 export default function addCommand({ appOutDir, arch, electronPlatformName, packager }) {

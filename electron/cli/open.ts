@@ -1,8 +1,9 @@
 // The bare `cardbridge` command: the console in Electron where that can be had, or else in a browser.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { messageOf, UserError } from "../../shared/errors";
 import { hasDisplay } from "../console/display";
 import { downloadElectron, installedElectron } from "../console/electron-binary";
@@ -14,6 +15,22 @@ import { serveConsole } from "./serve";
 
 const START_LIMIT_MS = 30_000;
 
+/** From the resources folder, as electron-builder.yml names them. */
+const WINDOW_PROGRAMS: Partial<Record<NodeJS.Platform, string>> = {
+  darwin: "../MacOS/Cardbridge",
+  linux: "../cardbridge-console",
+  win32: "../Cardbridge.exe",
+};
+
+type CommandLine = [program: string, ...args: string[]];
+
+/** An installer puts this bundle in resources/cli/dist. */
+function installedWindow(): string | undefined {
+  const resources = join(__dirname, "..", "..");
+  const program = WINDOW_PROGRAMS[process.platform];
+  return program && existsSync(join(resources, "app.asar")) ? join(resources, program) : undefined;
+}
+
 function electronPackage(): string {
   try {
     return dirname(createRequire(__filename).resolve("electron/package.json"));
@@ -23,7 +40,6 @@ function electronPackage(): string {
 }
 
 async function obtainElectron(stopped: Promise<void>): Promise<string> {
-  if (!hasDisplay()) throw new UserError("There is no display for a window.");
   const folder = electronPackage();
   const installed = installedElectron(folder);
   if (installed) return installed;
@@ -31,9 +47,15 @@ async function obtainElectron(stopped: Promise<void>): Promise<string> {
   return downloadElectron(folder, stopped);
 }
 
+async function windowCommand(stopped: Promise<void>): Promise<CommandLine> {
+  if (!hasDisplay()) throw new UserError("There is no display for a window.");
+  const installed = installedWindow();
+  return installed ? [installed] : [await obtainElectron(stopped), dirname(__dirname)];
+}
+
 /** Settles when the desktop console ends, with why if it failed after it had opened. Throws if it never opened. */
 async function runDesktop(
-  binary: string,
+  [binary, ...app]: CommandLine,
   { pcsc, tpm, metrics }: PcscChoice & MetricsChoice,
   files: string[],
   stopped: Promise<void>,
@@ -42,7 +64,7 @@ async function runDesktop(
   const { ELECTRON_RUN_AS_NODE: _, ...env } = process.env;
   if (tpm) env.CARDBRIDGE_TPM = tpm;
   if (metrics) env.CARDBRIDGE_METRICS = formatAddress(metrics);
-  const args = [dirname(__dirname), `--pcsc=${pcsc}`, ...files.map((path) => resolve(path))];
+  const args = [...app, `--pcsc=${pcsc}`, ...files.map((path) => resolve(path))];
   const child = spawn(binary, args, { env, stdio: ["ignore", "pipe", "pipe"] });
   const said = lastWords(child.stderr);
   const limit = setTimeout(() => child.kill("SIGKILL"), START_LIMIT_MS);
@@ -74,7 +96,7 @@ export async function openConsole(choices: PcscChoice & MetricsChoice, files: st
   });
   let failure: string | null;
   try {
-    failure = await runDesktop(await obtainElectron(stopped), choices, files, stopped);
+    failure = await runDesktop(await windowCommand(stopped), choices, files, stopped);
   } catch (error) {
     if (stopping) return;
     warn(error instanceof UserError ? error.message : `Electron did not start (${messageOf(error)}).`);

@@ -2,6 +2,7 @@
 import { statSync } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { basename, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import type { PageOrder } from "../../shared/bridge/desktop";
 import { fileProblem } from "../storage/file-problem";
 
@@ -16,12 +17,21 @@ function isFolder(path: string): boolean {
   }
 }
 
+/** A Linux file manager may give a file: URL. */
+function asPath(argument: string): string {
+  try {
+    return argument.startsWith("file://") ? fileURLToPath(argument) : argument;
+  } catch {
+    return argument;
+  }
+}
+
 /** Electron's own arguments are switches, and the application's folder. */
 export function pathsIn(argv: string[], workingFolder: string): string[] {
   return argv
     .slice(1)
     .filter((argument) => !argument.startsWith("-"))
-    .map((argument) => resolve(workingFolder, argument))
+    .map((argument) => resolve(workingFolder, asPath(argument)))
     .filter((path) => !isFolder(path));
 }
 

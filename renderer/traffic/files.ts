@@ -9,7 +9,7 @@ import { saveFile } from "../ui/save-file";
 import { showTraffic, useTraffic } from "./traffic-store";
 
 export const FILE_KINDS: Record<ExportFormat, { title: string; extension: string; type: string }> = {
-  trace: { title: "a trace", extension: "jsonl", type: "application/jsonl" },
+  trace: { title: "a trace", extension: "cbtrace", type: "application/x-cardbridge-trace" },
   json: { title: "JSON", extension: "json", type: "application/json" },
   csv: { title: "CSV", extension: "csv", type: "text/csv" },
   pcapng: { title: "pcapng, for Wireshark", extension: "pcapng", type: "application/x-pcapng" },

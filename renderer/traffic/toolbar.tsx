@@ -66,7 +66,7 @@ function SaveMenu() {
       icon={Download}
       disabled={useIsEmpty()}
       items={[
-        { label: "Save the whole trace", icon: Save, hint: ".jsonl", onSelect: saveTrace },
+        { label: "Save the whole trace", icon: Save, hint: ".cbtrace", onSelect: saveTrace },
         "separator",
         ...EXPORT_FORMATS.map((format) => ({
           label: `Export the list as ${FILE_KINDS[format].title}`,
