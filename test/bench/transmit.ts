@@ -1,81 +1,56 @@
 // A Transmit's round trip from an xrdp desktop to a card in pcscd: through the relay, and through rdesktop's own
-// redirection. Both desktops are up at once and take turns, so that whatever else the machine does weighs on both.
+// redirection. Then what each costs while it is idle.
+import { setTimeout as pause } from "node:timers/promises";
+import { APDU, insertCard, READERS } from "../lab/lab";
+import { type BenchDesktop, throughClient, throughRelay } from "./desktops";
+import { compare, heading, roundsAsked, row, takeTurns, timed, usageOf, verdict } from "./figures";
 
-import { statSync } from "node:fs";
-import { cpus } from "node:os";
-import { parseArgs } from "node:util";
-import {
-  APDU,
-  type ClientOptions,
-  insertCard,
-  READERS,
-  SECOND_USER,
-  startClient,
-  startDesktopProgram,
-} from "../lab/lab";
-import { buildCommand, startRelayCommand } from "../lab/relay-command";
-
-const TARGET_RATIO = 1.3;
 const CALLS_A_TURN = 100;
 const WARM_UP_ROUNDS = 20;
+const SETTLE_MS = 15_000;
+const IDLE_MS = 20_000;
 
-const rounds = Number(parseArgs({ options: { rounds: { type: "string", default: "100" } } }).values.rounds);
-if (!Number.isInteger(rounds) || rounds < 1) {
-  console.error("--rounds takes a whole number from 1 up.");
-  process.exit(2);
-}
-
-async function contestant(name: string, options: ClientOptions) {
-  startClient("rdesktop", options);
-  const program = await startDesktopProgram(options.user);
-  const card = await program.connect(await program.establishContext(), READERS[0]);
+async function contestant({ name, program, context }: BenchDesktop) {
+  const card = await program.connect(context, READERS[0]);
   const apdu = APDU.getChallenge(8);
-  const microseconds: number[] = [];
-
-  async function turn(counted: boolean): Promise<void> {
-    for (let i = 0; i < CALLS_A_TURN; i++) {
-      const start = performance.now();
-      const answer = await program.transmit(card, apdu, 258);
-      if (counted) microseconds.push(1000 * (performance.now() - start));
-      // xrdp passes a failed call on as an empty success, and that would be quick.
-      if (answer.length !== 10 || answer.readUInt16BE(8) !== 0x9000) throw new Error(`${name} did not reach the card.`);
-    }
+  async function transmit(): Promise<void> {
+    const answer = await program.transmit(card, apdu, 258);
+    // xrdp passes a failed call on as an empty success, and that would be quick.
+    if (answer.length !== 10 || answer.readUInt16BE(8) !== 0x9000) throw new Error(`${name} did not reach the card.`);
   }
-
-  const percentile = (share: number) => microseconds.sort((a, b) => a - b)[Math.ceil(share * microseconds.length) - 1];
-  return { name, turn, percentile };
+  return { name, turn: () => timed(CALLS_A_TURN, transmit) };
 }
 
-buildCommand();
+const rounds = roundsAsked(200);
 await insertCard();
-const relay = await startRelayCommand();
-const ours = await contestant("Cardbridge, tracing to a file", { address: relay.address });
-const theirs = await contestant("rdesktop", { user: SECOND_USER, smartcard: true });
+const desktops = [await throughRelay(), await throughClient("rdesktop")];
+const contestants = [await contestant(desktops[0]), await contestant(desktops[1])];
+const results = await takeTurns(contestants, WARM_UP_ROUNDS, rounds);
 
-for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
-  for (const { turn } of round % 2 === 0 ? [ours, theirs] : [theirs, ours]) await turn(round >= 0);
+heading(`Transmit from an xrdp desktop to a card in pcscd, ${rounds * CALLS_A_TURN} calls each`);
+const ratios = compare(results, "µs", { median: 0.5, p90: 0.9, p99: 0.99 });
+verdict("a median of 1.00 or less", ratios[0] <= 1);
+verdict("a p99 of 1.00 or less", ratios[2] <= 1);
+
+if (!process.argv.includes("--no-idle")) {
+  for (const { program, context } of desktops) {
+    const [state] = await program.getStatusChange(context, 0, { [READERS[1]]: 0 });
+    program.getStatusChange(context, 0xffffffff, { [READERS[1]]: state & ~2 }).catch(() => {});
+  }
+  await pause(SETTLE_MS);
+  const before = desktops.map(({ pid }) => usageOf(pid));
+  await pause(IDLE_MS);
+  const idle = desktops.map(({ pid }, i) => {
+    const { cpuMs, resident, peak } = usageOf(pid);
+    return [(100 * (cpuMs - before[i].cpuMs)) / IDLE_MS, resident, peak];
+  });
+  heading(`Idle for ${IDLE_MS / 1000} s after that, with a card open and a GetStatusChange waiting`);
+  row("", "% of a core", "MB resident", "MB at peak");
+  for (const [i, { name }] of desktops.entries()) row(name, ...idle[i].map((value, j) => value.toFixed(j ? 0 : 2)));
+  row("ratio", ...idle[0].map((value, j) => (value / idle[1][j]).toFixed(2)));
+  verdict("under 1% of a core", idle[0][0] < 1);
+  verdict("under 100 MB", idle[0][1] < 100);
 }
-await relay.stop();
-
-const row = (name: string, cells: string[]) =>
-  console.log(name.padEnd(32) + cells.map((cell) => cell.padStart(10)).join(""));
-const SHARES = [0.5, 0.99];
-const ratios = SHARES.map((share) => ours.percentile(share) / theirs.percentile(share));
-
-console.log(`Transmit from an xrdp desktop to a card in pcscd, ${rounds * CALLS_A_TURN} calls each, interleaved`);
-console.log(
-  `${cpus().length} x ${cpus()[0]?.model}, Node ${process.version}; ${statSync(relay.tracePath).size} bytes traced\n`,
-);
-row("", ["median", "p99"]);
-for (const { name, percentile } of [ours, theirs])
-  row(
-    name,
-    SHARES.map((share) => `${percentile(share).toFixed(0)} µs`),
-  );
-row(
-  "ratio",
-  ratios.map((ratio) => ratio.toFixed(2)),
-);
-console.log(`\nThe median's target of ${TARGET_RATIO} or less is ${ratios[0] <= TARGET_RATIO ? "met" : "missed"}.`);
+await desktops[0].end();
 // The clients and the card end with the lab.
 process.exit(0);
