@@ -23,7 +23,6 @@ export class NdrReader {
   offset = 0;
   /** The name of the field being read, for errors. */
   field = "the header";
-  readonly #view: DataView;
   readonly #referents: number[] = [];
   #deferred: (() => void)[] = [];
   #checks: (() => void)[] | null = null;
@@ -32,9 +31,7 @@ export class NdrReader {
   constructor(
     readonly source: Uint8Array,
     public node: FieldNode | null = null,
-  ) {
-    this.#view = new DataView(source.buffer, source.byteOffset, source.byteLength);
-  }
+  ) {}
 
   fail(cause: string, offset = this.offset): never {
     throw new NdrError(`${this.field} ${cause}`, offset);
@@ -50,19 +47,21 @@ export class NdrReader {
   }
 
   u8(): number {
-    return this.#view.getUint8(this.#take(1, 1));
+    return this.#byte(this.#take(1, 1));
   }
 
   u16(): number {
-    return this.#view.getUint16(this.#take(2, 2), this.littleEndian);
+    return this.#pair(this.#take(2, 2));
   }
 
   u32(): number {
-    return this.#view.getUint32(this.#take(4, 4), this.littleEndian);
+    return this.#quad(this.#take(4, 4));
   }
 
   u64(): bigint {
-    return this.#view.getBigUint64(this.#take(8, 8), this.littleEndian);
+    const at = this.#take(8, 8);
+    const [first, second] = [BigInt(this.#quad(at)), BigInt(this.#quad(at + 4))];
+    return this.littleEndian ? (second << 32n) | first : (first << 32n) | second;
   }
 
   /** A count or a pointer. One too large to be exact is too large for any packet. */
@@ -135,6 +134,23 @@ export class NdrReader {
   leave(parent: FieldNode | null, value: unknown): void {
     if (this.node) this.node.value = value;
     this.node = parent;
+  }
+
+  // By hand, since making a DataView costs as much as reading a small packet.
+  #byte(at: number): number {
+    return this.source[at] ?? 0;
+  }
+
+  #pair(at: number): number {
+    const first = this.#byte(at);
+    const second = this.#byte(at + 1);
+    return this.littleEndian ? (second << 8) | first : (first << 8) | second;
+  }
+
+  #quad(at: number): number {
+    const first = this.#pair(at);
+    const second = this.#pair(at + 2);
+    return (this.littleEndian ? (second << 16) | first : (first << 16) | second) >>> 0;
   }
 
   #take(length: number, boundary: number): number {

@@ -14,7 +14,7 @@ import { FieldDescriber } from "./fields";
 import { unloggedIn } from "./placeholders";
 import type { CallRecord, TracedPacket } from "./record";
 import { summarize } from "./summary";
-import { bufferIn, type Decoder, readPacket, returnOf, transmittedIn } from "./transmitted";
+import { bufferIn, type Decoder, readCall, readPacket, returnOf, transmittedIn } from "./transmitted";
 import type { CallDetail, CallRow, PacketView } from "./view";
 
 const POLICY_REFUSAL = "Refused by policy";
@@ -58,7 +58,7 @@ export function describeResult(record: CallRecord): Result {
 function summaryOf(record: CallRecord): string {
   const ioctl = ioctlByCode(record.code);
   if (!ioctl) return "Unknown IOCTL";
-  const call = readPacket(decodeCall, ioctl, record.call);
+  const call = readCall(ioctl, record.call);
   if (typeof call === "string") return call;
   const refusal = policyNote(record);
   if (!refusal) return summarize(ioctl, call, returnOf(record), record);

@@ -26,16 +26,31 @@ export function readPacket<T extends object>(
   }
 }
 
+/** The card follower, the diagnoser and the wording read the same packet one after another, so the last is kept. */
+function lastKept<T extends object>(decode: Decoder<T>): (ioctl: Ioctl, packet: TracedPacket) => T | string {
+  let last: { ioctl: Ioctl; bytes: Uint8Array; value: T } | undefined;
+  return (ioctl, packet) => {
+    if (last?.bytes === packet.bytes && last.ioctl === ioctl && !packet.error) return last.value;
+    const value = readPacket(decode, ioctl, packet);
+    if (typeof value === "object") last = { ioctl, bytes: packet.bytes, value };
+    return value;
+  };
+}
+
+export const readCall = lastKept(decodeCall);
+const readReturn = lastKept(decodeReturn);
+
+/** Shared, so it must not be changed; as is that of `returnOf`. */
 export function callOf(record: CallRecord): CallOf<Operation> | null {
   const ioctl = ioctlByCode(record.code);
-  const call = ioctl && readPacket(decodeCall, ioctl, record.call);
+  const call = ioctl && readCall(ioctl, record.call);
   return typeof call === "object" ? call : null;
 }
 
 /** Null unless the call succeeded. */
 export function returnOf({ code, reply, returnCode }: CallRecord): ReturnOf<Operation> | null {
   const ioctl = ioctlByCode(code);
-  const returned = ioctl && reply && returnCode === SCARD.S_SUCCESS && readPacket(decodeReturn, ioctl, reply);
+  const returned = ioctl && reply && returnCode === SCARD.S_SUCCESS && readReturn(ioctl, reply);
   return typeof returned === "object" ? returned : null;
 }
 

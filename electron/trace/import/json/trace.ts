@@ -34,9 +34,23 @@ export class TraceImporter implements Importer {
       this.#showsChannel ||= event.kind === "channel-announced" || event.kind === "channel-ready";
       this.target.event({ ...event, connection: this.#connection(event.connection) });
     } else if (entry.type === "call") {
-      const { type: _, packet: call, ...fields } = entry;
-      const unsettled = { state: "pending", duration: null, ioStatus: null, returnCode: null, reply: null } as const;
-      const record: CallRecord = { ...fields, ...unsettled, connection: this.#connection(entry.connection), call };
+      // Field by field, since spreading makes objects that are slow to make and to read.
+      const record: CallRecord = {
+        id: entry.id,
+        connection: this.#connection(entry.connection),
+        time: entry.time,
+        duration: null,
+        code: entry.code,
+        state: "pending",
+        ioStatus: null,
+        returnCode: null,
+        context: entry.context,
+        handle: entry.handle,
+        reader: entry.reader,
+        call: entry.packet,
+        reply: null,
+        notes: entry.notes,
+      };
       this.#giveUp(entry.id);
       this.#pending.set(entry.id, record);
       this.#followerOf(record).called(record);
@@ -44,11 +58,11 @@ export class TraceImporter implements Importer {
       const [oldest = 0] = this.#pending.size > MAX_PENDING ? this.#pending.keys() : [];
       this.#giveUp(oldest);
     } else {
-      const { type: _, id, packet: reply, ...fields } = entry;
+      const { id, state, duration, ioStatus, returnCode, context, handle, packet: reply, notes } = entry;
       const record = this.#pending.get(id);
       if (!record) throw new SyntaxError(`it ends call ${id}, which has not begun`);
       this.#pending.delete(id);
-      Object.assign(record, fields, { reply });
+      Object.assign(record, { state, duration, ioStatus, returnCode, context, handle, reply, notes });
       this.#followerOf(record).settled(record);
       this.target.settled(record);
     }
