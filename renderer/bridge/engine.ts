@@ -55,7 +55,7 @@ export function ask<C extends Command>(command: C, input: Input<C>): Promise<Res
   const request: Request = { id: ++lastId, command, input };
   const text = JSON.stringify(request);
   // The engine would not answer it.
-  if (new Blob([text]).size > MAX_REQUEST_BYTES)
+  if (new TextEncoder().encode(text).length > MAX_REQUEST_BYTES)
     return Promise.reject(new UserError("That is more than Cardbridge takes at once. Give less."));
   return new Promise((resolve, reject) => {
     waiting.set(request.id, { resolve: (result) => resolve(result as Result<C>), reject });

@@ -2,7 +2,7 @@
 // biome-ignore-all lint/a11y/useFocusableInteractive: focus stays on the grid, which names its active row
 // biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid hears the keys
 import { Info } from "lucide-react";
-import { type KeyboardEvent, memo, useEffect, useMemo, useRef } from "react";
+import { type KeyboardEvent, memo, useEffect, useLayoutEffect, useMemo, useRef } from "react";
 import { isFiltering, type ListedRow, type TrafficWindow } from "../../shared/bridge/traffic";
 import type { ConnectionRecord } from "../../shared/trace/record";
 import { useEngine } from "../bridge/engine";
@@ -10,6 +10,7 @@ import { Button } from "../ui/controls";
 import { count, duration, preciseClock } from "../ui/format";
 import { Status } from "../ui/status";
 import { copyCalls, useCopied } from "./copy";
+import { rowKeys } from "./row-keys";
 import { clearFilter, connectionLabel, FAR, selectCall, stepSelection, useTraffic } from "./traffic-store";
 import { useCallWindow } from "./use-call-window";
 import { useCallCount, useConnections } from "./use-source";
@@ -97,6 +98,24 @@ function Row({ row, index, striped, source, selected }: RowProps) {
   );
 }
 
+const NO_ROWS: ListedRow[] = [];
+
+function useRowKeys(rows: ListedRow[]): Map<number, number> {
+  const shown = useRef(new Map<number, number>());
+  const keys = useMemo(
+    () =>
+      rowKeys(
+        rows.map(({ id }) => id),
+        shown.current,
+      ),
+    [rows],
+  );
+  useLayoutEffect(() => {
+    shown.current = keys;
+  }, [keys]);
+  return keys;
+}
+
 function Tally({ calls }: { calls: TrafficWindow | null }) {
   const { paused, evicted } = useEngine((state) => state.trace);
   const live = useTraffic(({ filter }) => filter.source === "live");
@@ -126,7 +145,8 @@ export function CallTable() {
   const selected = useTraffic((traffic) => traffic.selected);
   const connections = useConnections();
   const sources = useMemo(() => new Map(connections.map((connection) => [connection.id, connection])), [connections]);
-  const rows = calls?.rows ?? [];
+  const rows = calls?.rows ?? NO_ROWS;
+  const keys = useRowKeys(rows);
 
   useEffect(() => {
     const traffic = useTraffic.getState();
@@ -178,7 +198,7 @@ export function CallTable() {
           <div style={{ translate: `0 ${Math.round(top)}px` }}>
             {calls?.rows.map((row, at) => (
               <Row
-                key={row.id}
+                key={keys.get(row.id)}
                 row={row}
                 index={calls.start - calls.first + at}
                 striped={(calls.start + at) % 2 === 1}

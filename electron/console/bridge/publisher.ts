@@ -3,12 +3,15 @@ import type { ConsoleState, Topic } from "../../../shared/bridge/state";
 export type StateSources = { [T in Topic]: () => ConsoleState[T] };
 
 const FLUSH_MS = 50;
+/** Under steady traffic nobody can read faster, and each update costs the page a repaint of its list. */
+const STEADY_MS = 150;
 
 /** Sends state to every console. Marking a topic is cheap enough for each call; it is read later, once. */
 export class Publisher {
   readonly #listeners = new Set<(state: Partial<ConsoleState>) => void>();
   readonly #dirty = new Set<Topic>();
   #timer: NodeJS.Timeout | undefined;
+  #lastDue = Number.NEGATIVE_INFINITY;
 
   constructor(private readonly sources: StateSources) {}
 
@@ -22,7 +25,13 @@ export class Publisher {
   mark(topic: Topic): void {
     if (this.#listeners.size === 0) return;
     this.#dirty.add(topic);
-    this.#timer ??= setTimeout(() => this.flush(), FLUSH_MS).unref();
+    this.#timer ??= setTimeout(
+      () => {
+        this.#lastDue = performance.now();
+        this.flush();
+      },
+      Math.max(FLUSH_MS, this.#lastDue + STEADY_MS - performance.now()),
+    ).unref();
   }
 
   flush(): void {
