@@ -1,4 +1,4 @@
-// npm run bench [-- --rounds N] [-- --console] [-- --import]: see docs/performance.md.
+// npm run bench [-- --rounds N] [-- --console] [-- --open] [-- --import]: see docs/performance.md.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -29,12 +29,14 @@ async function benchTransmit() {
   }
 }
 
-async function benchConsole() {
-  const node = (...args) => spawnSync(process.execPath, args, { stdio: "inherit" }).status ?? 1;
+const node = (...args) => spawnSync(process.execPath, args, { stdio: "inherit" }).status ?? 1;
+
+/** Runs a part that holds a whole engine. */
+async function withEngine(name) {
   // From here it finds the packages that are not bundled.
-  const outfile = join("node_modules", ".cache", "cardbridge", "bench-console.mjs");
+  const outfile = join("node_modules", ".cache", "cardbridge", `bench-${name}.mjs`);
   await build({
-    entryPoints: ["test/bench/console.ts"],
+    entryPoints: [`test/bench/${name}.ts`],
     outfile,
     bundle: true,
     platform: "node",
@@ -43,8 +45,11 @@ async function benchConsole() {
     // The engine is written for CommonJS.
     banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url), __dirname = "dist";' },
   });
-  return node("build/build.mjs") || node(outfile, ...process.argv.slice(2));
+  return node(outfile, ...process.argv.slice(2));
 }
+
+const benchConsole = () => node("build/build.mjs") || withEngine("console");
+const benchOpen = () => withEngine("open");
 
 async function benchImport() {
   const outfile = join("node_modules", ".cache", "cardbridge", "bench-import.cjs");
@@ -52,7 +57,8 @@ async function benchImport() {
   return spawnSync(process.execPath, [outfile, ...process.argv.slice(2)], { stdio: "inherit" }).status ?? 1;
 }
 
-let parts = [benchTransmit, benchConsole, benchImport];
+let parts = [benchTransmit, benchConsole, benchOpen, benchImport];
 if (process.argv.includes("--console")) parts = [benchConsole];
+else if (process.argv.includes("--open")) parts = [benchOpen];
 else if (process.argv.includes("--import")) parts = [benchImport];
 for (const part of parts) process.exitCode = (await part()) || process.exitCode;

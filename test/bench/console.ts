@@ -19,12 +19,13 @@ const FILTERS = ["call:Transmit hex:00B0 duration>10us", "select success"];
 const rank = (sorted, share) => sorted[Math.ceil(sorted.length * share) - 1];
 const megabytes = (bytes) => Math.round(bytes / 1e6);
 
+/** By keys and wheel alone: Playwright's locators search the page on its own thread, which would count as its frames. */
 async function typeAndScroll(page) {
   const until = performance.now() + TURN_MS;
-  const filter = page.getByRole("combobox", { name: "Filter" });
   for (let round = 0; performance.now() < until; round++) {
-    await filter.pressSequentially(FILTERS[round % FILTERS.length], { delay: 40 });
-    await filter.fill("");
+    await page.keyboard.type(FILTERS[round % FILTERS.length], { delay: 40 });
+    await page.keyboard.press("ControlOrMeta+A");
+    await page.keyboard.press("Backspace");
     await page.mouse.move(700, 600);
     for (let notch = 0; notch < 30; notch++) {
       await page.mouse.wheel(0, notch < 20 ? -240 : 240);
@@ -57,6 +58,7 @@ async function measure(engine, browser, turns) {
   while ((await tell({ rate: 10 * RATE })).calls < FULL) await sleep(250);
   await tell({ rate: 0 });
   await page.goto(`${url}#traffic`);
+  await page.getByRole("combobox", { name: "Filter" }).focus();
   await typeAndScroll(page);
 
   const frames = { quiet: [], flood: [] };
@@ -67,12 +69,13 @@ async function measure(engine, browser, turns) {
     const before = await tell({ rate: RATE });
     const began = performance.now();
     frames.flood.push(...(await framesDuring(page, () => typeAndScroll(page))));
-    const { calls } = await tell({ rate: 0 });
+    const { calls, cpu } = await tell({ rate: 0 });
     const rate = Math.round(((calls - before.calls) * 1000) / (performance.now() - began));
     await tools.send("HeapProfiler.collectGarbage");
     memory.push({
       "calls so far": calls,
       "calls a second": rate,
+      "engine CPU a call (µs)": Math.round((cpu - before.cpu) / (calls - before.calls)),
       "engine (MB)": megabytes((await tell({})).memory),
       "page (MB)": megabytes((await tools.send("Runtime.getHeapUsage")).usedSize),
     });

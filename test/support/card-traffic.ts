@@ -11,6 +11,7 @@ const withData = (header, data) => concatBytes(fromHex(header), Uint8Array.of(da
 export const COMMANDS = {
   select: withData("00A4040C", TEST_CARD_AID),
   read: fromHex("00B0000040"),
+  challenge: fromHex("0084000008"),
   verify: (pin) => withData("00200080", Buffer.from(pin)),
 };
 
@@ -22,9 +23,9 @@ export function plugIn(engine, name) {
 }
 
 /** A host whose calls go through MS-RDPESC and the resource manager, and so into the engine's trace. */
-export function openHost(engine, label) {
+export function openHost(engine, label, transportTo = loopback) {
   const device = engine.redirector.open(label);
-  const pcsc = new RemotePcsc(createClient(loopback(device)));
+  const pcsc = new RemotePcsc(createClient(transportTo(device)));
   /** One program on it, with a context and a handle of its own. */
   async function program(reader) {
     const context = await pcsc.establishContext(Scope.USER);
@@ -33,6 +34,7 @@ export function openHost(engine, label) {
     return {
       begin: () => pcsc.beginTransaction(handle),
       end: () => pcsc.endTransaction(handle, Disposition.LEAVE),
+      release: () => pcsc.releaseContext(context),
       send: (command) => pcsc.transmit(handle, protocol, command),
       status: () => pcsc.status(handle),
       poll: () => watch(ReaderState.UNAWARE, 0),
