@@ -11,19 +11,22 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const total = { passed: 0, failed: 0, skipped: 0 };
 const LAB = ["bash", "test/lab/run"];
-const SHARDS = 3;
+// Playwright forces colour on its workers, and with NO_COLOR too each Node that a test starts prints a warning.
+// No test leaves the machine, and each Node would spend a tenth of a second on the extra certificates.
+// A second build would replace files under the other labs.
+const TEST_ENV = { NO_COLOR: undefined, NODE_EXTRA_CA_CERTS: undefined, CARDBRIDGE_TEST_BUILT: "1" };
 
-/** Resolves to whether the command succeeded. Side by side, each command's output is held back until it ends. */
-function run([command, ...args], { env = {}, title, sideBySide = false } = {}) {
-  const heading = title ? `\n== ${title}\n` : "";
-  if (!sideBySide) process.stdout.write(heading);
-  const output = sideBySide ? "pipe" : "inherit";
+/** Resolves to whether the command succeeded. With a title, its output is held back until it ends. */
+function run([command, ...args], { env = {}, title } = {}) {
+  const output = title ? "pipe" : "inherit";
+  const started = Date.now();
   const child = spawn(command, args, { stdio: ["ignore", output, output], env: { ...process.env, ...env } });
   const held = [];
   for (const stream of [child.stdout, child.stderr]) stream?.on("data", (bytes) => held.push(bytes));
   return new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (status) => {
-      if (sideBySide) process.stdout.write(heading + Buffer.concat(held));
+      const seconds = Math.round((Date.now() - started) / 1000);
+      if (title) process.stdout.write(`\n== ${title}, ${seconds} s\n${Buffer.concat(held)}`);
       resolve(status === 0);
     });
   });
@@ -47,23 +50,17 @@ const playwright = (report, shard) => ({
     "--reporter=list,json",
     `--output=test-results/${shard}`,
   ),
-  // Playwright forces colour on its workers, and with NO_COLOR too each Node that a test starts prints a warning.
-  env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report, NO_COLOR: undefined },
+  env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report },
   count: ({ stats }) => ({ passed: stats.expected, failed: stats.unexpected + stats.flaky, skipped: stats.skipped }),
 });
 
-async function runSuite(title, runner, shard) {
+/** A shard runs in a lab of its own. */
+async function runPart({ title, runner, shard, shards }) {
   const scratch = mkdtempSync(join(tmpdir(), "cardbridge-test-"));
   const report = join(scratch, "report.json");
   const { command, env, count } = runner(report, shard);
-  const succeeded = shard
-    ? await run([...LAB, ...command, `--shard=${shard}/${SHARDS}`], {
-        // A second build would replace files under the other labs.
-        env: { ...env, CARDBRIDGE_TEST_BUILT: "1" },
-        title: `${title} (${shard} of ${SHARDS})`,
-        sideBySide: true,
-      })
-    : await run(command, { env, title });
+  const whole = shard ? [...LAB, ...command, `--shard=${shard}/${shards}`] : command;
+  const succeeded = await run(whole, { env: { ...TEST_ENV, ...env }, title });
   const counts = existsSync(report)
     ? count(JSON.parse(readFileSync(report, "utf8")))
     : { passed: 0, failed: 0, skipped: 0 };
@@ -73,17 +70,29 @@ async function runSuite(title, runner, shard) {
   for (const outcome of Object.keys(total)) total[outcome] += counts[outcome];
 }
 
-/** Each shard has a lab of its own, and as many run at once as there are cores. */
-async function runLabSuites() {
-  console.log("\nRunning the interop and end-to-end tests. Each part is printed as it ends.");
-  const waiting = [
-    ["End-to-end tests of the console", playwright],
-    ["Interop tests, against real peers", vitest("interop")],
-  ].flatMap(([title, runner]) => Array.from({ length: SHARDS }, (_, i) => () => runSuite(title, runner, i + 1)));
+const sharded = (title, runner, shards) =>
+  Array.from({ length: shards }, (_, i) => ({
+    title: `${title} (${i + 1} of ${shards})`,
+    runner,
+    shard: i + 1,
+    shards,
+  }));
+
+const UNIT_PART = { title: "Unit tests", runner: vitest("unit") };
+// The short parts come last, so that no core idles for long at the end.
+const LAB_PARTS = [
+  ...sharded("End-to-end tests of the console", playwright, 2),
+  ...sharded("Interop tests, against real peers", vitest("interop"), 6),
+];
+
+/** One more runs at once than there are cores, since a lab often waits for its peers. */
+async function runParts(parts) {
+  console.log("Running the tests. Each part is printed as it ends.");
+  const waiting = [...parts];
   const lane = async () => {
-    while (waiting.length > 0) await waiting.shift()();
+    while (waiting.length > 0) await runPart(waiting.shift());
   };
-  await Promise.all(Array.from({ length: availableParallelism() }, lane));
+  await Promise.all(Array.from({ length: availableParallelism() + 1 }, lane));
 }
 
 function passOverLabSuites(cause) {
@@ -98,13 +107,15 @@ function passOverLabSuites(cause) {
 }
 
 ensureInstalled();
-if (await run([process.execPath, "build/build.mjs"])) {
-  const noLab = prepareLab();
+const noLab = prepareLab();
+const [built] = await Promise.all([
+  run([process.execPath, "build/build.mjs"]),
   // If this fails, so do the tests of that driver.
-  if (!noLab) await run([process.execPath, "build/node-pcsclite.mjs"]);
-  await runSuite("Unit tests", vitest("unit"));
+  noLab || run([process.execPath, "build/node-pcsclite.mjs"]),
+]);
+if (built) {
+  await runParts(noLab ? [UNIT_PART] : [UNIT_PART, ...LAB_PARTS]);
   if (noLab) passOverLabSuites(noLab);
-  else await runLabSuites();
 } else {
   console.log("The build failed, so no test was run.");
   total.failed++;
