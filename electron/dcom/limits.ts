@@ -1,4 +1,4 @@
-/** What a peer may ask of our RPC and DCOM. docs/agent.md repeats them. */
+/** What a peer may ask of our RPC and DCOM. docs/security.md repeats them. */
 export const LIMITS = {
   /** Of a request or a response fragment, in bytes. It is Windows' own. */
   fragment: 5840,
