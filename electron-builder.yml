@@ -44,7 +44,6 @@ fileAssociations:
     description: Cardbridge trace
     mimeType: application/x-cardbridge-trace
     role: Viewer
-icon: assets/icon.png
 publish: null
 toolsets:
   # Its runtime needs no libfuse2, which current distributions lack.
@@ -77,6 +76,7 @@ dmg:
 
 linux:
   target: [deb, AppImage]
+  icon: assets/icon.png
   executableName: cardbridge-console
   syncDesktopName: true
   category: Network;RemoteAccess

@@ -30,7 +30,8 @@ function isStale() {
 
 /** Builds unless dist is newer than every source. Ends the process if that fails. */
 export function ensureBuilt() {
-  if (!isStale()) return;
+  // Under `npm test`, a second build would replace files that other tests are running.
+  if (process.env.CARDBRIDGE_TEST_BUILT || !isStale()) return;
   console.error("Building…");
   const { status } = spawnSync(process.execPath, [join(root, "build", "build.mjs")], { stdio: ["ignore", 2, 2] });
   if (status === 0) return;

@@ -12,7 +12,7 @@ const { values, positionals: targets } = parseArgs({ options: { output: { type: 
 const output = values.output && resolve(values.output);
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 ensureInstalled();
-if (!env.CARDBRIDGE_TEST_BUILT) ensureBuilt();
+ensureBuilt();
 
 // A workflow passes a secret that is not set as an empty variable, which electron-builder takes for a key.
 for (const name of Object.keys(env)) if (/^(WIN_)?CSC_|^APPLE_/.test(name) && !env[name]) delete env[name];

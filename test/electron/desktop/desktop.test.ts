@@ -1,5 +1,6 @@
 import { copyFileSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { lossesBetween, pinAlert } from "../../../electron/desktop/alerts";
@@ -117,4 +118,9 @@ test("files on a command line are read, and one that is too large is named", asy
     { type: "files", files: [{ name: "small", bytes: Uint8Array.of(0x78) }] },
     { type: "failure", message: expect.stringMatching(/large takes the files past 100 MB/) },
   ]);
+});
+
+test("a file manager's file: URL names a path", () => {
+  const path = join(scratchFolder(), "a trace #1.cbtrace");
+  expect(pathsIn(["cardbridge-console", pathToFileURL(path).href], "/")).toEqual([path]);
 });
