@@ -20,9 +20,10 @@ interface TimelineRequest {
   selected: CallRecord | undefined;
 }
 
-interface Entry {
-  lane: Lane;
+interface Entry extends Pick<Lane, "connection" | "context"> {
   lastUsed: number;
+  /** Only if it is drawn, since a long trace may have a context for every few calls. */
+  lane: Lane | null;
 }
 
 function isWait({ code, state, duration }: CallRecord): boolean {
@@ -64,33 +65,41 @@ export async function timelineOf({ matches, all, span, columns, selected }: Time
   // Nested, because a key built for each call would cost more than all the rest.
   const found = new Map<number, Map<string | null, Entry>>();
   const entryOf = ({ connection, context }: CallRecord) => found.get(connection)?.get(context);
-  await inSlices(matches, (record) => {
-    const { id, time, connection, context } = record;
-    if (time === null) return;
-    const end = endOf(record, time);
-    if (!inView(time, end)) return;
-    let entry = entryOf(record);
-    if (!entry) {
-      const marks = { transaction: [], wait: [], call: [], error: [] };
-      entry = {
-        lane: { connection, context, marks, counts: { transaction: 0, wait: 0, call: 0, error: 0 } },
-        lastUsed: end,
-      };
+  const eachInView = (visit: (record: CallRecord, start: number, end: number) => void) =>
+    inSlices(matches, (record) => {
+      const { time } = record;
+      if (time === null) return;
+      const end = endOf(record, time);
+      if (inView(time, end)) visit(record, time, end);
+    });
+
+  await eachInView((record, _, end) => {
+    const known = entryOf(record);
+    if (known) known.lastUsed = Math.max(known.lastUsed, end);
+    else {
+      const { connection, context } = record;
+      const entry = { connection, context, lastUsed: end, lane: null };
       found.set(connection, (found.get(connection) ?? new Map()).set(context, entry));
       entries.push(entry);
     }
-    entry.lastUsed = Math.max(entry.lastUsed, end);
-    mark(entry.lane, isWait(record) ? "wait" : "call", time, end, id);
-    if (WORDING.failed(record)) mark(entry.lane, "error", end, end, id);
+  });
+  for (const entry of [...entries].sort((a, b) => b.lastUsed - a.lastUsed).slice(0, MAX_LANES)) {
+    const { connection, context } = entry;
+    const marks = { transaction: [], wait: [], call: [], error: [] };
+    entry.lane = { connection, context, marks, counts: { transaction: 0, wait: 0, call: 0, error: 0 } };
+  }
+  await eachInView((record, start, end) => {
+    const lane = entryOf(record)?.lane;
+    if (!lane) return;
+    mark(lane, isWait(record) ? "wait" : "call", start, end, record.id);
+    if (WORDING.failed(record)) mark(lane, "error", end, end, record.id);
   });
   for (const { begun, start, end } of await transactionsIn(all)) {
     const lane = entryOf(begun)?.lane;
     if (lane && inView(start, end)) mark(lane, "transaction", start, end, begun.id);
   }
 
-  const recent = new Set([...entries].sort((a, b) => b.lastUsed - a.lastUsed).slice(0, MAX_LANES));
-  const kept = entries.filter((entry) => recent.has(entry));
-  const lanes = kept.map(({ lane }) => lane);
+  const lanes = entries.flatMap(({ lane }) => lane ?? []);
   return {
     whole,
     shown,
@@ -101,8 +110,8 @@ export async function timelineOf({ matches, all, span, columns, selected }: Time
       selected && selected.time !== null
         ? {
             id: selected.id,
-            lane: kept.findIndex(
-              ({ lane }) => lane.connection === selected.connection && lane.context === selected.context,
+            lane: lanes.findIndex(
+              (lane) => lane.connection === selected.connection && lane.context === selected.context,
             ),
             start: selected.time,
             end: endOf(selected, selected.time),
