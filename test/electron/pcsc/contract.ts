@@ -198,7 +198,9 @@ export function driverContract(setUp: () => Promise<Rig>) {
 
     const insertion = wait(rig.reader, gone);
     await rig.insert();
-    expect((await insertion).eventState).toBe((((before >>> 16) + 2) << 16) | PRESENT | CHANGED);
+    // The lab learns of the card from OpenSC, which holds it for a moment.
+    expect((await insertion).eventState & ~INUSE).toBe((((before >>> 16) + 2) << 16) | PRESENT | CHANGED);
+    await expect.poll(async () => (await stateOf(rig.reader)) & INUSE, { timeout: 30_000 }).toBe(0);
     expect(await outcome(holder.send(SELECT))).toBe("W_REMOVED_CARD");
     await holder.reconnect(LEAVE, ShareMode.EXCLUSIVE);
     expect(await holder.send(SELECT)).toBe("9000");
