@@ -9,10 +9,12 @@ type Nothing = false | null | undefined;
 export async function waitFor<T>(what: string, probe: () => T | Nothing | Promise<T | Nothing>): Promise<T> {
   const deadline = Date.now() + 40_000;
   for (;;) {
+    const started = Date.now();
     const found = await probe();
     if (found) return found;
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}.`);
-    await pause(25);
+    // A probe that starts a program would otherwise take half a core.
+    await pause(Math.min(25 + 3 * (Date.now() - started), 150));
   }
 }
 
