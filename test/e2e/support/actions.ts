@@ -1,4 +1,4 @@
-import type { Page } from "@playwright/test";
+import { expect, type Page } from "@playwright/test";
 import { ACCOUNT, HOST_ADDRESS } from "../../lab/lab";
 
 export const button = (ui, name) => ui.getByRole("button", { name, exact: true });
@@ -32,7 +32,7 @@ export async function connect(ui: Page) {
 export async function runSelfTest(ui: Page) {
   await show(ui, "Overview");
   await button(ui, "Run self-test").click();
-  await ui.getByText(/^\d+ passed/).waitFor();
+  await expect(ui.getByText(/^\d+ passed/)).not.toContainText("failed");
 }
 
 /** Answers the logon dialog. */
