@@ -34,6 +34,8 @@ const PEERS = {
   iproute2: "ss",
   openssl: "openssl",
   tshark: "tshark",
+  prometheus: "promtool",
+  systemd: "systemd-analyze",
   swtpm: "swtpm",
   "tpm2-tools": "tpm2_getcap",
   "gnome-keyring": "gnome-keyring-daemon",
@@ -47,6 +49,8 @@ const missingPackages = () => Object.keys(PEERS).filter((name) => !present(PEERS
 
 function install(packages) {
   console.error(`Installing the test peers: ${packages.join(" ")}`);
+  // A machine that is thrown away after the run need not survive a power cut.
+  const throwaway = process.env.CI === "true" ? "-o DPkg::Options::=--force-unsafe-io -o Dpkg::Use-Pty=0" : "";
   // policy-rc.d keeps the packages from starting their services now, and a new xrdp or Samba must not start at boot either.
   const script = `
     set -e
@@ -60,7 +64,7 @@ function install(packages) {
     had_xrdp=$(command -v xrdp || true)
     had_samba=$(command -v smbd || true)
     apt-get update -qq
-    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 "$@"
+    apt-get install -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 ${throwaway} "$@"
     if [ -d /run/systemd/system ]; then
       [ -n "$had_xrdp" ] || systemctl disable xrdp xrdp-sesman
       [ -n "$had_samba" ] || systemctl disable smbd nmbd samba-ad-dc
