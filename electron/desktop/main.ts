@@ -19,6 +19,7 @@ import { Page } from "./page";
 import { confinePages, servePages } from "./security";
 import { DesktopSettings } from "./settings";
 import { createWindow } from "./window";
+import { windowFolder } from "./window-folder";
 
 const QUIT_LIMIT_MS = 1500;
 /** As in electron-builder.yml. Windows shows no notification without it. */
@@ -119,7 +120,7 @@ for (const stream of [process.stdout, process.stderr]) stream.on("error", () => 
 
 const folder = dataFolder();
 // The single-instance lock is kept here, so there is one console for each data folder.
-app.setPath("userData", join(folder, "window"));
+app.setPath("userData", windowFolder(folder));
 const paths = pathsIn(process.argv, process.cwd());
 if (app.requestSingleInstanceLock({ paths })) start(folder, paths).catch(fail);
 else app.quit();
