@@ -36,7 +36,8 @@ function wireValue(name: string, value: LogFields[string], charset: Charset, lac
 export function fill(zeroed: unknown, fields: LogFields, charset: Charset, lacking: Set<string>): void {
   if (!isStructure(zeroed)) return;
   for (const name in zeroed) {
-    const given = fields[name];
+    // Only a pointer can be null. An ATR that a log has cut short is not one, and is simply not known.
+    const given = zeroed[name] === null ? fields[name] : (fields[name] ?? undefined);
     if (isStructure(zeroed[name])) {
       fill(zeroed[name], fields, charset, lacking);
       continue;

@@ -130,3 +130,10 @@ test("a request that the device fails has its NTSTATUS and no return", async () 
   const { calls } = await readLog(transmit("{ 01 }", "0084000001") + failure);
   expect(calls).toMatchObject([{ ioStatus: 0xc0000023, returnCode: null }]);
 });
+
+test.each(["{ 3B80 }", "null"])("a Status whose ATR is given as %s costs no call", async (atr) => {
+  const whole = log("freerdp-healthy");
+  const { calls } = await readLog(whole.replace("pbAtr: { 3B80800101 }", `pbAtr: ${atr}`));
+  expect(results(calls)).toEqual(results((await readLog(whole)).calls));
+  expect(calls.flatMap(({ notes }) => notes).join()).toContain("pbAtr");
+});
