@@ -17,8 +17,7 @@ export interface Target {
 /** One run of a target, which hands over each valid message on its way and passes on what it gets back. */
 export class Case {
   readonly random: Random;
-  /** What was passed on in place of valid messages. */
-  readonly damaged: (Uint8Array | string)[] = [];
+  readonly damage: { valid: Buffer; damaged: Buffer }[] = [];
   messages = 0;
   readonly #victims: Set<number>;
 
@@ -30,7 +29,7 @@ export class Case {
   }
 
   get intact(): boolean {
-    return this.damaged.length === 0;
+    return this.damage.length === 0;
   }
 
   /** Returns `valid` itself if it is spared. */
@@ -62,7 +61,7 @@ export class Case {
     if (!this.#victims.has(this.messages++)) return valid;
     const damaged = damage();
     // Parsers may wipe or edit what they are given.
-    this.damaged.push(typeof damaged === "string" ? damaged : Buffer.from(damaged));
+    this.damage.push({ valid: Buffer.from(valid), damaged: Buffer.from(damaged) });
     return damaged;
   }
 }

@@ -1,7 +1,8 @@
+import { isUtf8 } from "node:buffer";
 import { Case, type Play, type Target } from "./case";
 import { type Fault, judge, watchErrors } from "./judge";
 
-const MAX_SHOWN = 600;
+const MAX_SHOWN = 240;
 /** The case that damages nothing. It proves the target's messages valid, and counts them. */
 export const CONTROL = 0;
 /** What `progress` holds while a target is being opened. */
@@ -25,9 +26,13 @@ export interface Setup {
   progress: Int32Array;
 }
 
-function shown(input: Uint8Array | string): string {
-  const text = typeof input === "string" ? JSON.stringify(input) : Buffer.from(input).toString("hex");
-  return text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}… (${input.length} long)` : text;
+/** The damaged message, from just before it first differs. */
+function shown({ valid, damaged }: Case["damage"][number]): string {
+  const differs = damaged.findIndex((byte, at) => byte !== valid[at]);
+  const start = Math.max(0, (differs < 0 ? damaged.length : differs) - MAX_SHOWN / 4);
+  const part = damaged.subarray(start, start + MAX_SHOWN);
+  const text = isUtf8(valid) && !valid.includes(0) ? JSON.stringify(part.toString()) : part.toString("hex");
+  return `${damaged.length} bytes, from ${start}: ${text}`;
 }
 
 /** Gives a function that runs a batch as far as its first failure. */
@@ -42,7 +47,7 @@ export function batchRunner(targets: Target[], { folder, progress }: Setup): (ba
       Atomics.store(progress, 0, index);
       const fuzz = new Case(index === CONTROL ? name : `${seed} ${name} ${index}`, length);
       const fault = await judge(target, play, fuzz);
-      return { length: fuzz.messages, failure: fault && { ...fault, index, inputs: fuzz.damaged.map(shown) } };
+      return { length: fuzz.messages, failure: fault && { ...fault, index, inputs: fuzz.damage.map(shown) } };
     }
 
     if (!opened.has(target)) {
