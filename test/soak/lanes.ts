@@ -9,23 +9,12 @@ import { fromHex } from "../../shared/bytes";
 import { recordingDevice } from "../electron/rdp/peers";
 import { APDU, insertCard, READERS } from "../lab/lab";
 import { labPath } from "../lab/place";
-import { type Card, runProgram } from "./program";
+import { runPrograms, totals } from "./program";
 import { commandPath, environmentOf, watchCommand } from "./watched-command";
 
-const PROGRAMS_A_VISIT = 4;
 const ANY_PORT = "127.0.0.1:0";
 const USER = ["--user", "soak"];
 const SELECT_GIDS = fromHex("00A4040009 A00000039742544659 00");
-
-export const totals = { calls: 0, programs: 0, connections: 0 };
-
-async function runPrograms(card: Card): Promise<void> {
-  for (let i = 0; i < PROGRAMS_A_VISIT; i++) {
-    const calls = await runProgram(card, i % 2 === 1);
-    totals.calls += calls;
-    totals.programs++;
-  }
-}
 
 async function startHost(name: string) {
   const socket = labPath(`${name}.comm`);

@@ -1,11 +1,15 @@
-// A program on a host's pcscd socket. Each call that it counts crosses the RDP connection.
+// Programs on a host's pcscd socket. Each call that they count crosses the RDP connection.
 import { PcscdLink } from "../../electron/pcsc/system/pcscd-link";
 import { toHex } from "../../shared/bytes";
+import { ShareMode } from "../../shared/pcsc/constants";
 import { returnCodeName } from "../../shared/pcsc/return-code";
 import { waitFor } from "../lab/wait";
 
-const TRANSACTIONS = 25;
-const TRANSMITS_IN_ONE = 7;
+const PROGRAMS_AT_ONCE = 16;
+const STEPS = 60;
+const STEPS_TO_A_TRANSACTION = 20;
+
+export const totals = { calls: 0, programs: 0, connections: 0 };
 
 export interface Card {
   socket: string;
@@ -14,38 +18,58 @@ export interface Card {
   apdu: Uint8Array;
 }
 
-/** Resolves to the number of calls made. A program that is not `tidy` dies inside a transaction. */
-export async function runProgram({ socket, reader, apdu }: Card, tidy: boolean): Promise<number> {
+async function startProgram({ socket, reader, apdu }: Card, shareMode: number) {
   const link = new PcscdLink(socket);
-  let calls = 0;
-  async function call(command, fields, data?) {
-    const reply = await link.ask(command, fields, data);
+  await link.ask("version", { major: 4, minor: 4 });
+  const { context } = (await link.ask("establishContext", { scope: 0 })).fields;
+  const { card, protocol } = await waitFor(`the card in ${reader}`, async () => {
+    const reply = await link.ask("connect", { context, buffer: Buffer.from(reader), shareMode, protocols: 3 });
+    return reply.result === 0 && reply.fields;
+  });
+  totals.programs++;
+
+  async function call(command, fields = {}, data?) {
+    const reply = await link.ask(command, { context, card, ...fields }, data);
     if (reply.result !== 0) throw new Error(`${command} on ${reader} returned ${returnCodeName(reply.result)}.`);
-    calls++;
+    totals.calls++;
     return reply;
   }
 
-  await link.ask("version", { major: 4, minor: 4 });
-  const { context } = (await link.ask("establishContext", { scope: 0 })).fields;
-  // The reader comes with the RDP client. The card is free of the last program only when it can be had alone.
-  const { card, protocol } = await waitFor(`the card in ${reader}`, async () => {
-    const reply = await link.ask("connect", { context, buffer: Buffer.from(reader), shareMode: 1, protocols: 3 });
-    return reply.result === 0 && reply.fields;
-  });
-  const transmit = { card, protocols: protocol, sendPciSize: 8, sendSize: apdu.length, size: 258 };
-  for (let i = 0; i < TRANSACTIONS; i++) {
-    await call("beginTransaction", { card });
-    await call("status", { card });
-    for (let j = 0; j < TRANSMITS_IN_ONE; j++) {
-      const response = toHex((await call("transmit", transmit, apdu)).data);
-      if (!response.endsWith("9000")) throw new Error(`The card in ${reader} answered ${response}.`);
-    }
-    await call("endTransaction", { card });
+  async function transmit(): Promise<void> {
+    const fields = { protocols: protocol, sendPciSize: 8, sendSize: apdu.length, size: 258 };
+    const response = toHex((await call("transmit", fields, apdu)).data);
+    if (!response.endsWith("9000")) throw new Error(`The card in ${reader} answered ${response}.`);
   }
-  if (tidy) {
-    await call("disconnect", { card });
-    await call("releaseContext", { context });
-  } else await call("beginTransaction", { card });
-  link.close();
-  return calls;
+
+  return {
+    call,
+    async work() {
+      for (let step = 0; step < STEPS; step++) {
+        const held = step % STEPS_TO_A_TRANSACTION === 0;
+        if (held) await call("beginTransaction");
+        await transmit();
+        if (held) await call("endTransaction");
+        await call("status");
+      }
+    },
+    async leave() {
+      await call("disconnect");
+      await call("releaseContext");
+      link.close();
+    },
+    die: () => link.close(),
+  };
+}
+
+/** Programs that share the card. Half of them then leave in good order, and the rest die, one inside a transaction. */
+export async function runPrograms(card: Card): Promise<void> {
+  // The reader comes with the RDP client. The card is free of those that died only when it can be had alone.
+  await (await startProgram(card, ShareMode.EXCLUSIVE)).leave();
+  const programs = await Promise.all(
+    Array.from({ length: PROGRAMS_AT_ONCE }, () => startProgram(card, ShareMode.SHARED)),
+  );
+  await Promise.all(programs.map((program) => program.work()));
+  await Promise.all(programs.splice(PROGRAMS_AT_ONCE / 2).map((program) => program.leave()));
+  await programs[0].call("beginTransaction");
+  for (const program of programs) program.die();
 }

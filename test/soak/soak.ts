@@ -2,7 +2,8 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { trends } from "./flatness";
-import { connectLane, relayLane, totals } from "./lanes";
+import { connectLane, relayLane } from "./lanes";
+import { totals } from "./program";
 
 const ROUNDS = 20;
 /** Longer than a closed socket lingers, so that a sample does not count what is on its way out. */
