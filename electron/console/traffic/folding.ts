@@ -82,9 +82,8 @@ export class Folding {
     // The same question with another answer is news, and what follows it must not be folded away above it.
     const goesOn = (run: Run) => isPoll(run) && (run.code !== record.code || run.reader !== record.reader);
     const kept = isPoll(record) && context.runs.every(goesOn) ? context.runs.slice(1 - MAX_LOOP_LENGTH) : [];
-    const ids = new IdList();
-    ids.add(record.id);
-    context.runs = [...kept, { code: record.code, reader: record.reader, ids }];
+    // Pushing or spreading would leave room for 16 more in each array, and nearly every call comes this way.
+    context.runs = kept.concat({ code: record.code, reader: record.reader, ids: new IdList([record.id]) });
   }
 
   dropBefore(firstId: number): void {

@@ -10,7 +10,11 @@ export interface Sequence {
 
 export class IdList implements Sequence {
   first = 0;
-  readonly #ids: number[] = [];
+  readonly #ids: number[];
+
+  constructor(ids: number[] = []) {
+    this.#ids = ids;
+  }
 
   get length(): number {
     return this.#ids.length;
