@@ -35,7 +35,7 @@ if (env.CARDBRIDGE_TEST_ELECTRON) {
   console.error("Packaging the runtime in CARDBRIDGE_TEST_ELECTRON. The result is for tests: do not ship it.");
   config.electronDist = env.CARDBRIDGE_TEST_ELECTRON;
   config.compression = "store";
-  config.deb.compression = "gz";
+  config.deb.fpm.unshift("--deb-compression=none");
   for (const target of [config.deb, config.appImage]) target.artifactName = `test-only-\${name}.\${ext}`;
   // It came with Electron 29.
   delete config.electronFuses.grantFileProtocolExtraPrivileges;
