@@ -42,8 +42,11 @@ export interface ConnectionSnapshot {
   ended: { at: number; failed: boolean; reason: string; wanted?: Wanted } | null;
 }
 
-/** What the user must give before another try can work: an account for NLA, or another password. */
-export type Wanted = "account" | "password" | null;
+/**
+ * What the user must give before another try: an account for NLA, or another password. With `password-again` the link
+ * closed on the password, which may well be right, so a saved one is kept.
+ */
+export type Wanted = "account" | "password" | "password-again" | null;
 
 /** A connection that a listener turned away. */
 export interface Refusal {

@@ -85,3 +85,11 @@ export class LogonRefused extends UserError {
     return new LogonRefused("other", status, text);
   }
 }
+
+/** Before CredSSP 6, and in some hosts since, closing the connection is the only way to say no. A cut link looks the same. */
+export class LogonCutShort extends LogonRefused {
+  constructor() {
+    const { codes, text } = REFUSALS["wrong-password"];
+    super("wrong-password", codes[0], `${text} If both are right, the link was cut during the logon: connect again.`);
+  }
+}

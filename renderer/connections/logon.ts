@@ -12,6 +12,8 @@ export interface LogonRequest {
   pin?: boolean;
   /** No desktop will be shown, so the user must be warned of what happens to an open one. */
   takesOver: boolean;
+  /** The saved password may be wrong, so the user gets the chance to forget it. */
+  inDoubt?: boolean;
   /** With no `secret`, the saved password is used. */
   logOn(user: string, secret?: Secret): Promise<unknown>;
 }
@@ -28,7 +30,7 @@ export async function beginLogon(request: LogonRequest): Promise<void> {
   useBridge.setState({ failure: null });
   const found = await ask("passwords.prepare", { address: request.address, user: request.user });
   const saved = found.saved && !request.pin;
-  if (saved && !request.takesOver) await request.logOn(request.user);
+  if (saved && !request.takesOver && !request.inDoubt) await request.logOn(request.user);
   else useLogon.setState({ ...request, ...found, saved }, true);
 }
 
@@ -48,5 +50,5 @@ export function connectHost(host: HostState): void {
     await ask("hosts.connect", { id, secret });
   }
   const request = { address, user: host.user, pin: logon === "smartcard", takesOver: mode === "lend", logOn };
-  beginLogon(request).catch(showFailure);
+  beginLogon({ ...request, inDoubt: host.wanted === "password-again" }).catch(showFailure);
 }

@@ -24,7 +24,7 @@ export class HostRelay implements Link {
       if (this.connected) this.#launchProblem = null;
       const ended = relay.snapshot().connection?.ended;
       // Each client that came would have the refused password tried again.
-      if (ended?.wanted === "password") setting.finish(ended, "password");
+      if (ended?.wanted && ended.wanted !== "account") setting.finish(ended, ended.wanted);
       setting.changed();
     });
   }

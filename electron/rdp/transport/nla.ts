@@ -7,7 +7,7 @@ import { ProtocolError, WireWriter } from "../../../shared/wire";
 import type { Account } from "../../auth/account";
 import { CredsspClient } from "../../auth/credssp";
 import { tsRequestSize } from "../../auth/credssp-messages";
-import { AuthError, LogonRefused } from "../../auth/errors";
+import { AuthError, LogonCutShort, LogonRefused } from "../../auth/errors";
 import { eventOf } from "../../net/sockets";
 import { PROTOCOL } from "../protocol/negotiation";
 
@@ -58,8 +58,7 @@ export async function logOn(
         `The logon to ${host} was stopped, because ${error.message}. Ask its administrator to check the host.`,
       );
     }
-    // Before version 6, and in some hosts since, closing the connection is the only way to say no.
-    if (client.state === "proving") throw LogonRefused.of("wrong-password");
+    if (client.state === "proving") throw new LogonCutShort();
     throw new UserError(`${host} closed the connection during the logon. Look for the cause in its security log.`);
   }
 }

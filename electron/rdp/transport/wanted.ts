@@ -1,5 +1,5 @@
 import type { Wanted } from "../../../shared/connection";
-import { LogonRefused } from "../../auth/errors";
+import { LogonCutShort, LogonRefused } from "../../auth/errors";
 import { FAILURE } from "../protocol/negotiation";
 import { NegotiationRefused } from "./dial-host";
 
@@ -13,5 +13,6 @@ const PASSWORD_REFUSALS: LogonRefused["kind"][] = [
 /** What a connection that failed with `error` wants of the user. */
 export function wantedAfter(error: unknown): Wanted {
   if (error instanceof NegotiationRefused && error.failureCode === FAILURE.HYBRID_REQUIRED_BY_SERVER) return "account";
+  if (error instanceof LogonCutShort) return "password-again";
   return error instanceof LogonRefused && PASSWORD_REFUSALS.includes(error.kind) ? "password" : null;
 }
