@@ -184,16 +184,29 @@ export class RelayConnection {
         if (client.writable) client.write(bytes);
       },
       toHost: (bytes) => {
-        if (sendBounded(host, bytes)) return;
-        this.#end({ failed: true, reason: `${this.#target} has stopped reading what is sent to it. Connect again.` });
+        if (!sendBounded(host, bytes)) this.#stoppedReading(this.#target);
       },
       report: (event) => this.#note(event),
     };
     const conversation = new Conversation(negotiated, this.options.cards, outputs, this.options.doorkeeper !== null);
     this.#conversation = conversation;
-    const fail = (sender: Sender, error: unknown) => this.#fail(sender, error);
-    pump("client", client, host, (bytes) => conversation.fromClient(bytes), fail);
-    pump("host", host, client, (bytes) => conversation.fromHost(bytes), fail);
+    const patience = this.options.timeouts.stall;
+    pump(client, host, {
+      handle: (bytes) => conversation.fromClient(bytes),
+      fail: (error) => this.#fail("client", error),
+      patience,
+      stalled: () => this.#stoppedReading(this.#target),
+    });
+    pump(host, client, {
+      handle: (bytes) => conversation.fromHost(bytes),
+      fail: (error) => this.#fail("host", error),
+      patience,
+      stalled: () => this.#stoppedReading("The RDP client"),
+    });
+  }
+
+  #stoppedReading(who: string): void {
+    this.#end({ failed: true, reason: `${who} has stopped reading what is sent to it. Connect again.` });
   }
 
   /** A client that has used NLA may send no password here, and a host that has not needs one, so ours is always sent. */

@@ -1,17 +1,26 @@
 import type { Socket } from "node:net";
-import type { Sender } from "../../../shared/rdpdr/pdu";
 
 /** With this much unsent to one side, the other is not read. */
 const PAUSE_AT = 256 * 1024;
 
+export interface PumpOptions {
+  /** Writes to `to`. */
+  handle(bytes: Uint8Array): void;
+  fail(error: unknown): void;
+  /** How long `to` may take nothing while `from` is paused, in milliseconds. */
+  patience: number;
+  /** A paused host's EndTransaction is not read, nor is its leaving noticed, so a pause must have an end. */
+  stalled(): void;
+}
+
 /** Feeds what `from` sends to `handle`, which writes to `to`, no faster than `to` takes it. */
-export function pump(
-  sender: Sender,
-  from: Socket,
-  to: Socket,
-  handle: (bytes: Uint8Array) => void,
-  fail: (sender: Sender, error: unknown) => void,
-): void {
+export function pump(from: Socket, to: Socket, { handle, fail, patience, stalled }: PumpOptions): void {
+  let timer: NodeJS.Timeout | undefined;
+  function awaitProgress(): void {
+    const unsent = to.writableLength;
+    clearTimeout(timer);
+    timer = setTimeout(() => (to.writableLength < unsent ? awaitProgress() : stalled()), patience).unref();
+  }
   from.on("data", (bytes) => {
     if (!to.writable) return;
     // The frames of one read leave as one write.
@@ -19,10 +28,15 @@ export function pump(
     try {
       handle(bytes);
     } catch (error) {
-      fail(sender, error);
+      fail(error);
     }
     to.uncork();
-    if (to.writable && to.writableLength > PAUSE_AT) from.pause();
+    if (!to.writable || to.writableLength <= PAUSE_AT) return;
+    from.pause();
+    awaitProgress();
   });
-  to.on("drain", () => from.resume());
+  to.on("drain", () => {
+    clearTimeout(timer);
+    from.resume();
+  }).on("close", () => clearTimeout(timer));
 }

@@ -10,6 +10,8 @@ export const TIMEOUTS = {
   trust: 300_000,
   /** From our answer to the desktop. The client may ask its user about our certificate, or for a password, meanwhile. */
   desktop: 180_000,
+  /** For one end to take some of what waits for it, while the other is paused. */
+  stall: 60_000,
 };
 
 export type Timeouts = typeof TIMEOUTS;

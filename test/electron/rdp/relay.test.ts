@@ -194,6 +194,17 @@ describe("a broken peer", () => {
     await until(() => received === frames * frame.length);
   });
 
+  test("a client that never reads again is cut off, so that the paused host's cards are freed", async () => {
+    const { activate, devices, ending } = await relayRig({ timeouts: { stall: 50 } });
+    const { client, host } = await activate();
+    const frame = Buffer.concat([bytes("00c000"), Buffer.alloc(0x4000 - 3)]);
+    client.pause();
+    const writeNext = (error) => error || host.write(frame, writeNext);
+    writeNext();
+    expect((await ending()).reason).toContain("The RDP client has stopped reading");
+    await until(() => devices[0].closed === 1);
+  });
+
   test("a host that does not read its replies is cut off", async () => {
     const { activate, devices, ending } = await relayRig();
     const ends = await activate();
