@@ -13,13 +13,14 @@ export function onChange(tell: (line: string) => unknown): (line: string | null 
   };
 }
 
-/** Says why `who` may see fewer readers than the user expects. */
+/** Says why `who` may see fewer readers than the user expects, now and from now on. */
 export function reportReaders({ manager, redirector }: Engine, who: string): void {
   const { enabled, disabledReaders } = redirector.switches;
   if (!enabled) warn(`Redirection is switched off, so ${who} will see no reader. Switch it on in the console.`);
   for (const name of disabledReaders) warn(`${name} is switched off, so ${who} will not see it.`);
   const { problem } = manager.snapshot().service;
   if (problem) warn(problem);
+  manager.news.on(warn);
 }
 
 /** Tells of each refusal, and takes the policy's questions if there is a terminal. */

@@ -88,8 +88,10 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
 
   const subscriptions = [
     engine.problemArose.on(() => publisher.mark("about")),
-    // A problem of a card goes when it is mended.
-    engine.cards.changed.on(() => publisher.mark("about")),
+    // A problem goes when it is mended.
+    ...[engine.cards.changed, manager.problemsChanged, redirector.problemsChanged, engine.policy.audit.changed].map(
+      (signal) => signal.on(() => publisher.mark("about")),
+    ),
     manager.changed.on(() => publisher.mark("pcsc")),
     readers.changed.on(() => publisher.mark("readers")),
     redirector.changed.on(() => publisher.mark("switches")),

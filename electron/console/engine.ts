@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { lastingProblems } from "../../shared/lasting-problems";
 import { Signal } from "../../shared/signal";
 import { CardManager } from "../cards/manager/card-manager";
 import { atMost } from "../pcsc/deadline";
@@ -40,18 +41,10 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-/** Each of the cards' problems is in `problems` for as long as it lasts. */
-function followProblems(cards: CardManager, problems: string[], report: (problem: string) => void): void {
-  let before: string[] = [];
-  cards.changed.on(() => {
-    const snapshot = cards.snapshot();
-    const unusable = snapshot.cards.flatMap(({ name, problem }) => (problem ? [`Card "${name}": ${problem}`] : []));
-    const now = [...new Set([...snapshot.problems, ...unusable])];
-    const arisen = now.filter((problem) => !before.includes(problem));
-    for (const gone of before.filter((problem) => !now.includes(problem))) problems.splice(problems.indexOf(gone), 1);
-    before = now;
-    for (const problem of arisen) report(problem);
-  });
+function problemsOf(cards: CardManager): string[] {
+  const snapshot = cards.snapshot();
+  const unusable = snapshot.cards.flatMap(({ name, problem }) => (problem ? [`Card "${name}": ${problem}`] : []));
+  return [...snapshot.problems, ...unusable];
 }
 
 export async function openEngine(options: EngineOptions): Promise<Engine> {
@@ -71,10 +64,17 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const policy = new Policy(folder);
   policy.followProblems(problems, report);
 
+  const redirector = new Redirector(manager, trace, switches, policy);
+  for (const source of [manager, redirector]) {
+    const review = lastingProblems(problems, report);
+    source.problemsChanged.on(() => review(source.problems));
+  }
+
   const cards = new CardManager({ folder, tpm, passphrase: process.env.CARDBRIDGE_PASSPHRASE });
   if (options.cards !== false) {
     manager.addSource(new CardReaders(cards));
-    followProblems(cards, problems, report);
+    const review = lastingProblems(problems, report);
+    cards.changed.on(() => review(problemsOf(cards)));
     await atMost(CARDS_PATIENCE_MS, cards.start());
   }
   return {
@@ -82,7 +82,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     manager,
     cards,
     trace,
-    redirector: new Redirector(manager, trace, switches, policy),
+    redirector,
     policy,
     problems,
     problemArose,

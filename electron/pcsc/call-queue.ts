@@ -1,6 +1,7 @@
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { Handle } from "./handle";
-import { LIMITS } from "./limits";
+import { LIMITS, LimitError } from "./limits";
+import type { StallWatch } from "./stall-watch";
 
 /** A "query" leaves the card alone, so it need not wait for another handle's transaction. */
 export type CallKind = "card" | "transaction" | "query";
@@ -25,6 +26,8 @@ export class CallQueue {
   #running: Call | null = null;
   #holder: Handle | null = null;
 
+  constructor(private readonly watch?: StallWatch) {}
+
   get holder(): Handle | null {
     return this.#holder;
   }
@@ -48,7 +51,7 @@ export class CallQueue {
   /** The reader's own work, which has no handle, goes to the front. */
   add<T>(handle: Handle | null, kind: CallKind, work: (turn: Turn) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      if (handle && handle.load.queuedCalls >= LIMITS.queuedCalls) throw new ScardError(SCARD.E_SERVER_TOO_BUSY);
+      if (handle && handle.load.queuedCalls >= LIMITS.queuedCalls) throw new LimitError("queuedCalls");
       const call: Call = { handle, kind, abandoned: false, start: () => work(call).then(resolve, reject), reject };
       if (handle) {
         handle.load.queuedCalls++;
@@ -91,7 +94,9 @@ export class CallQueue {
     if (!call) return;
     if (call.handle) call.handle.load.queuedCalls--;
     this.#running = call;
+    this.watch?.begin();
     void call.start().then(() => {
+      this.watch?.end();
       this.#running = null;
       this.#next();
     });

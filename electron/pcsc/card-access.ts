@@ -4,13 +4,22 @@ import { CallQueue } from "./call-queue";
 import type { Activation, ReaderDriver } from "./driver";
 import type { Handle } from "./handle";
 import type { Happening } from "./reader-history";
+import type { StallWatch } from "./stall-watch";
+
+export interface AccessEvents {
+  /** What the snapshot shows has changed. */
+  changed(): void;
+  happened(what: Happening): void;
+  /** The card has gone during a transaction of the session with this label. */
+  cardLeft(owner: string): void;
+}
 
 /**
  * Who has one reader's card, and what its driver has been told. The resource manager's state changes at once, and the
  * driver, which may be blocked, is brought into line when its turn comes. Async methods run inside a turn of `queue`.
  */
 export class CardAccess {
-  readonly queue = new CallQueue();
+  readonly queue: CallQueue;
   /** The handles that count for sharing. One whose card was pulled does not, until it reconnects. */
   readonly users = new Set<Handle>();
   protocol: number = Protocol.UNDEFINED;
@@ -23,9 +32,11 @@ export class CardAccess {
 
   constructor(
     private readonly driver: ReaderDriver,
-    private readonly changed: () => void,
-    private readonly happened: (what: Happening) => void,
-  ) {}
+    private readonly events: AccessEvents,
+    watch?: StallWatch,
+  ) {
+    this.queue = new CallQueue(watch);
+  }
 
   /** Checks the sharing rules and readies the card for `handle`. Returns its protocol. */
   async activate(handle: Handle, { shareMode, protocols, initialization }: Activation): Promise<number> {
@@ -77,7 +88,7 @@ export class CardAccess {
   leave(handle: Handle, disposition: number): Promise<void> {
     if (this.users.delete(handle)) this.#owe(disposition, handle.owner);
     if (this.queue.holder === handle) this.queue.holder = null;
-    this.changed();
+    this.events.changed();
     return this.tidySoon();
   }
 
@@ -132,6 +143,8 @@ export class CardAccess {
     this.protocol = Protocol.UNDEFINED;
     this.#owed = Disposition.LEAVE;
     const losers = [...this.users].filter(({ protocol }) => protocol);
+    const { holder } = this.queue;
+    if (holder?.protocol) this.events.cardLeft(holder.owner);
     // All are warned first: the first to leave has the filters reviewed, and an unwarned handle would reset the new card.
     for (const user of losers) user.warning = "removed";
     for (const user of losers) void this.leave(user, Disposition.LEAVE);
@@ -146,7 +159,7 @@ export class CardAccess {
   #report(disposition: number, detail: string): void {
     if (disposition === Disposition.LEAVE) return;
     const stronger = disposition === Disposition.UNPOWER ? "powered-down" : "ejected";
-    this.happened({ kind: disposition === Disposition.RESET ? "reset" : stronger, detail });
+    this.events.happened({ kind: disposition === Disposition.RESET ? "reset" : stronger, detail });
   }
 
   async #activate(activation: Activation, by: Handle | null): Promise<void> {
@@ -165,7 +178,7 @@ export class CardAccess {
       void this.tidySoon();
       throw error;
     } finally {
-      this.changed();
+      this.events.changed();
     }
   }
 
@@ -173,7 +186,7 @@ export class CardAccess {
     this.#active = false;
     this.#locked = false;
     this.protocol = Protocol.UNDEFINED;
-    this.changed();
+    this.events.changed();
     await this.driver.release(disposition);
     this.#report(disposition, by);
   }
@@ -185,6 +198,6 @@ export class CardAccess {
       this.queue.holder = null;
       void this.tidySoon();
     }
-    this.changed();
+    this.events.changed();
   }
 }

@@ -4,7 +4,7 @@ import type { ContextSnapshot } from "../../shared/pcsc/snapshot";
 import { CardTypes } from "./card-types";
 import type { ResourceDatabase } from "./database";
 import { Handle } from "./handle";
-import { LIMITS } from "./limits";
+import { LIMITS, LimitError } from "./limits";
 import type { Reader } from "./reader";
 import { ReaderNames } from "./reader-names";
 import { StatusWaits } from "./status-waits";
@@ -47,7 +47,7 @@ export class Holdings {
   openContext(scope: number): number {
     if (this.closed) throw new ScardError(SCARD.E_NO_SERVICE);
     if (!SCOPES.includes(scope)) throw new ScardError(SCARD.E_INVALID_VALUE);
-    if (this.#contexts.size >= LIMITS.contexts) throw new ScardError(SCARD.E_NO_MEMORY);
+    if (this.#contexts.size >= LIMITS.contexts) throw new LimitError("contexts");
     const { readers, database } = this.resources;
     const id = this.#freeId();
     const names = new ReaderNames(readers, database, scope, (device) => this.allowed(device));
@@ -76,7 +76,7 @@ export class Holdings {
   openHandle(contextId: number, readerName: string): Handle {
     const context = this.context(contextId);
     const reader = context.names.get(readerName);
-    if (this.#handles.size >= LIMITS.handles) throw new ScardError(SCARD.E_NO_MEMORY);
+    if (this.#handles.size >= LIMITS.handles) throw new LimitError("handles");
     const handle = new Handle(this.#freeId(), contextId, reader, readerName, this.#load, this.label);
     this.#handles.set(handle.id, handle);
     context.handles.add(handle);

@@ -1,3 +1,5 @@
+import { SCARD, ScardError } from "../../shared/pcsc/return-code";
+
 /** The table in docs/pcsc.md gives the error that each limit returns. */
 export const LIMITS = {
   // For each session
@@ -27,3 +29,22 @@ export const LIMITS = {
   cacheDomainItems: 1024,
   cacheDomains: 16,
 } as const;
+
+const SESSION_LIMITS = {
+  contexts: ["contexts", SCARD.E_NO_MEMORY],
+  handles: ["card handles", SCARD.E_NO_MEMORY],
+  waits: ["status waits", SCARD.E_SERVER_TOO_BUSY],
+  queuedCalls: ["calls that wait for a card", SCARD.E_SERVER_TOO_BUSY],
+} as const;
+
+/** A session has as many of something as it may. The return code alone would not say of what. */
+export class LimitError extends ScardError {
+  /** Such as "2048 contexts". */
+  readonly limit: string;
+
+  constructor(name: keyof typeof SESSION_LIMITS) {
+    const [noun, code] = SESSION_LIMITS[name];
+    super(code);
+    this.limit = `${LIMITS[name]} ${noun}`;
+  }
+}

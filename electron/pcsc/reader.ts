@@ -3,11 +3,12 @@ import { CardState, Disposition, Protocol, ReaderState, ShareMode } from "../../
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { HandleSnapshot } from "../../shared/pcsc/snapshot";
 import type { CallKind, Turn } from "./call-queue";
-import { CardAccess } from "./card-access";
+import { type AccessEvents, CardAccess } from "./card-access";
 import { atMost } from "./deadline";
 import type { Activation, ReaderDriver, Slot } from "./driver";
 import type { Handle } from "./handle";
-import { type Happening, happeningsBetween } from "./reader-history";
+import { happeningsBetween } from "./reader-history";
+import { StallWatch } from "./stall-watch";
 
 /** How long Disconnect waits for a driver that a local program may be blocking. The disposition follows later. */
 const DISCONNECT_PATIENCE_MS = 750;
@@ -21,14 +22,12 @@ const CARDS: Record<Slot["card"], { flags: number; state: number }> = {
   present: { flags: ReaderState.PRESENT, state: CardState.SPECIFIC },
 };
 
-export interface ReaderEvents {
+export interface ReaderEvents extends AccessEvents {
   /** What GetStatusChange reports has changed. */
   stateChanged(): void;
-  /** What the snapshot shows has changed. */
-  changed(): void;
   /** Another card, or none, is in the slot, so a session's filter may now answer otherwise. */
   cardChanged(): void;
-  happened(what: Happening): void;
+  stalledChanged(): void;
 }
 
 /** Class SCARDCOMM of PC/SC part 5, for one reader. */
@@ -38,6 +37,8 @@ export class Reader {
   state = 0;
   transmitCount = 0;
   readonly #access: CardAccess;
+  /** Only a system reader can be held up by something that Cardbridge cannot see. */
+  readonly #watch: StallWatch | undefined;
   #transaction = { depth: 0, disposition: 0, since: 0 };
   #cardIsNew = false;
   readonly stopTracking: () => void;
@@ -46,7 +47,8 @@ export class Reader {
     readonly driver: ReaderDriver,
     private readonly events: ReaderEvents,
   ) {
-    this.#access = new CardAccess(driver, () => this.#publish(), events.happened);
+    if (driver.kind === "system") this.#watch = new StallWatch(events.stalledChanged);
+    this.#access = new CardAccess(driver, { ...events, changed: () => this.#publish() }, this.#watch);
     let reported: Slot | null = null;
     this.stopTracking = driver.track((slot) => {
       const swapped = slot.events !== this.slot.events;
@@ -61,6 +63,15 @@ export class Reader {
 
   get protocol(): number {
     return this.#access.protocol;
+  }
+
+  get stalled(): boolean {
+    return this.#watch?.stalled ?? false;
+  }
+
+  /** The label of the session that is in a transaction. */
+  get transactionOwner(): string | undefined {
+    return this.#access.queue.holder?.owner;
   }
 
   transactionOf(handle: Handle): HandleSnapshot["transaction"] {

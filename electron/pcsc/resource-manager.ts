@@ -14,6 +14,7 @@ import { Reader } from "./reader";
 import { type Happening, ReaderHistory } from "./reader-history";
 import { ReaderNames } from "./reader-names";
 import { Session } from "./session";
+import { STALL_MS } from "./stall-watch";
 
 /** Some peers keep a handle in a signed 32-bit integer. */
 const LAST_ID = 0x7fffffff;
@@ -29,6 +30,10 @@ export class ResourceManager {
   /** Fires when the snapshot changes, but not for each Transmit. Listeners should only take note, and look later. */
   readonly changed = new Signal();
   readonly databaseChanged = new Signal();
+  /** `problems` has changed. */
+  readonly problemsChanged = new Signal();
+  /** A sentence on a loss or a return, for a command, which shows no snapshot or history. */
+  readonly news = new Signal<[words: string]>();
   readonly history = new ReaderHistory();
   readonly #readers = new Map<string, Reader>();
   readonly #sessions = new Map<Session, Holdings>();
@@ -62,16 +67,38 @@ export class ResourceManager {
     };
     const happened = (what: Happening) => this.history.add(driver.name, what);
     happened({ kind: "plugged", detail: "" });
-    const events = { stateChanged, happened, changed: this.#resources.changed, cardChanged: () => this.#review() };
+    const events = {
+      stateChanged,
+      happened,
+      changed: this.#resources.changed,
+      cardChanged: () => this.#review(),
+      stalledChanged: () => this.problemsChanged.emit(),
+      cardLeft: (owner: string) =>
+        this.news.emit(`The card left ${driver.name} during a transaction of ${owner}. Put it back, and try again.`),
+    };
     this.#readers.set(driver.name, new Reader(driver, events));
     this.#review();
   }
 
   detach(name: string): void {
-    this.#readers.get(name)?.stopTracking();
-    if (!this.#readers.delete(name)) return;
+    const reader = this.#readers.get(name);
+    if (!reader) return;
+    reader.stopTracking();
+    this.#readers.delete(name);
+    const owner = reader.transactionOwner;
+    if (owner) this.news.emit(`${name} went away during a transaction of ${owner}. Try again once it is back.`);
+    if (reader.stalled) this.problemsChanged.emit();
     this.history.add(name, { kind: "unplugged", detail: "" });
     this.#review();
+  }
+
+  get problems(): string[] {
+    return [...this.#readers.values()]
+      .filter(({ stalled }) => stalled)
+      .map(
+        ({ driver }) =>
+          `${driver.name} has kept a call waiting for over ${STALL_MS / 1000} seconds. Unless the card is at work or wants a PIN, a program on this computer is holding it: close that program, or take the card out and put it back.`,
+      );
   }
 
   /** For the administrator's editor, which changes what no PC/SC call can. */
@@ -114,6 +141,8 @@ export class ResourceManager {
       detach: (name) => this.detach(name),
       reportService: (service) => {
         if (service.state === this.#service.state && service.problem === this.#service.problem) return;
+        if (service.problem) this.news.emit(service.problem);
+        else if (this.#service.problem) this.news.emit("The smart-card service is running again.");
         this.#service = service;
         this.changed.emit();
       },

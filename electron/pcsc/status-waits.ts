@@ -1,7 +1,7 @@
 import { INFINITE, ReaderState } from "../../shared/pcsc/constants";
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";
 import type { WaitSnapshot } from "../../shared/pcsc/snapshot";
-import { LIMITS } from "./limits";
+import { LIMITS, LimitError } from "./limits";
 import { isPnpName, type ReaderNames } from "./reader-names";
 import { checkQueries, reportOn } from "./reader-reports";
 import type { ReaderQuery, ReaderReport } from "./service";
@@ -44,7 +44,7 @@ export class StatusWaits {
       eventState & CHANGED && !(eventState & (queries[i]?.currentState ?? 0) & UNKNOWN);
     if (reports.some(isNews) || queries.every(({ currentState }) => currentState & IGNORE)) return reports;
     if (timeout === 0) throw new ScardError(SCARD.E_TIMEOUT);
-    if (this.#count >= LIMITS.waits) throw new ScardError(SCARD.E_SERVER_TOO_BUSY);
+    if (this.#count >= LIMITS.waits) throw new LimitError("waits");
 
     return new Promise((resolve, reject) => {
       const limit = timeout === INFINITE ? null : timeout;

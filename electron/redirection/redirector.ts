@@ -1,3 +1,4 @@
+import { messageOf, UserError } from "../../shared/errors";
 import { LOCAL_PROGRAMS } from "../../shared/policy/policy";
 import type { SmartCardDevice } from "../../shared/rdpesc/device-control";
 import { Signal } from "../../shared/signal";
@@ -29,6 +30,8 @@ interface Loan {
   session: Session;
   gate?: Gate;
   cards?: CardGuard;
+  /** A sentence for each limit that it has met. */
+  limits: Set<string>;
 }
 
 function guardOf(loan: Loan): Guard | undefined {
@@ -45,7 +48,10 @@ function guardOf(loan: Loan): Guard | undefined {
 /** Lends the resource manager's readers to hosts, as far as the switches and the policy allow. */
 export class Redirector {
   readonly changed = new Signal();
+  readonly problemsChanged = new Signal();
   readonly #switches: Switches;
+  /** The changes that are in force but could not be stored, by reader. They go with the next. */
+  readonly #unstored = new Map<string | null, (switches: Switches) => void>();
   readonly #live = new Set<Loan>();
 
   constructor(
@@ -59,6 +65,11 @@ export class Redirector {
 
   get switches(): Readonly<Switches> {
     return this.#switches;
+  }
+
+  /** The limits that live connections have met. */
+  get problems(): string[] {
+    return [...this.#live].flatMap(({ limits }) => [...limits]);
   }
 
   allows(reader: string): boolean {
@@ -81,7 +92,7 @@ export class Redirector {
   /** The smart-card device for one connection to `target`. */
   open(target: string, kind: "relay" | "connect" | "socket" = "relay"): RedirectedDevice {
     const tracer = this.trace.openConnection({ label: target, kind });
-    const live = {} as Loan;
+    const live = { limits: new Set() } as Loan;
     if (this.policy) {
       const identity = hostAsSpelled(target === LOCAL_LABEL ? LOCAL_PROGRAMS : target);
       const about = { host: target, connection: tracer.connectionId };
@@ -95,6 +106,10 @@ export class Redirector {
         return live.session;
       },
       openGuard: () => guardOf(live),
+      limited: (limit) => {
+        const words = `${target} has met the limit of ${limit}, and is refused more. End the program that asks for them, or connect again.`;
+        if (live.limits.size < live.limits.add(words).size) this.problemsChanged.emit();
+      },
     });
     this.#live.add(live);
     return {
@@ -108,6 +123,7 @@ export class Redirector {
       close: () => {
         const closing = server.close();
         if (this.#live.delete(live)) live.gate?.close();
+        if (live.limits.size > 0) this.problemsChanged.emit();
         return closing;
       },
     };
@@ -126,7 +142,15 @@ export class Redirector {
     this.changed.emit();
     this.policy?.audit.write({ event: "switch", reader, on });
     // Last, so that a full disk cannot keep a card connected.
-    this.store.update(change);
+    this.#unstored.set(reader, change);
+    try {
+      this.store.update((draft) => {
+        for (const each of this.#unstored.values()) each(draft);
+      });
+    } catch (error) {
+      throw new UserError(`The switch has changed, but only until Cardbridge ends. ${messageOf(error)}`);
+    }
+    this.#unstored.clear();
   }
 
   #apply({ session, gate, cards }: Loan): void {

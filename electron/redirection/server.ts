@@ -7,6 +7,7 @@ import { type CallOf, type Ioctl, ioctlByCode, type Operation, type ReturnOf } f
 import { type NtStatus, STATUS } from "../../shared/rdpesc/nt-status";
 import { decodeCall, encodeReturn, failedReturn, type Packet } from "../../shared/rdpesc/packets";
 import type { EventKind } from "../../shared/trace/event";
+import { LimitError } from "../pcsc/limits";
 import type { PcscService } from "../pcsc/service";
 import type { ConnectionTracer } from "../trace/tracer";
 import { HANDLERS, type Handler } from "./handlers";
@@ -14,6 +15,10 @@ import { KeptReplies } from "./kept-replies";
 import type { CardGuard } from "./policy/card-guard";
 
 export const MAX_PENDING_CALLS = 4096;
+/** Spare bytes are tolerated, so each call could be as large as an rdpdr message. */
+const MAX_PENDING_MIB = 32;
+/** Only the count limits these, so that a Cancel or a Disconnect always gets through. */
+const SMALL_CALL_BYTES = 1024;
 
 /** `close` cancels every wait and releases every context. */
 export type OwnedService = PcscService & { close(): Promise<void> };
@@ -33,6 +38,8 @@ export interface ServerOptions {
   /** Called after each `openService`. */
   openGuard?(): Guard | undefined;
   tracer: ConnectionTracer;
+  /** A call was refused at a limit, such as "2048 contexts". */
+  limited?(limit: string): void;
   dialect?: Dialect;
 }
 
@@ -42,6 +49,7 @@ interface Conversation {
   guard: Guard | undefined;
   kept: KeptReplies;
   pending: number;
+  pendingBytes: number;
   hostIsXrdp: boolean;
 }
 
@@ -95,7 +103,8 @@ export class RdpescServer implements SmartCardDevice {
 
   #begin(): Conversation {
     const pcsc = this.options.openService();
-    return { pcsc, guard: this.options.openGuard?.(), kept: new KeptReplies(), pending: 0, hostIsXrdp: false };
+    const guard = this.options.openGuard?.();
+    return { pcsc, guard, kept: new KeptReplies(), pending: 0, pendingBytes: 0, hostIsXrdp: false };
   }
 
   #end(reason: string): void {
@@ -105,6 +114,11 @@ export class RdpescServer implements SmartCardDevice {
     this.options.tracer.abandonPending(reason);
     conversation.guard?.cards.close();
     this.#closing = Promise.all([this.#closing, conversation.pcsc.close()]);
+  }
+
+  #refuse(limit: string, notes: string[]): void {
+    notes.push(`The connection has met its limit of ${limit}.`);
+    this.options.limited?.(limit);
   }
 
   /** Never rejects. */
@@ -120,8 +134,10 @@ export class RdpescServer implements SmartCardDevice {
         "This is the retry of a call whose return did not fit. It got the first result, and did not run again.",
       );
     } else {
-      if (conversation.pending >= MAX_PENDING_CALLS) {
-        notes.push(`${MAX_PENDING_CALLS} calls were already under way, which is the limit.`);
+      const size = request.input.length;
+      const limit = limitMet(conversation, size);
+      if (limit) {
+        this.#refuse(limit, notes);
         return failure(STATUS.NO_MEMORY);
       }
       let call: Packet<CallOf<Operation>>;
@@ -133,12 +149,14 @@ export class RdpescServer implements SmartCardDevice {
       // Of the known hosts only xrdp counts two NULs after a reader name.
       if (call.quirks.has("extra-terminator")) conversation.hostIsXrdp = true;
       conversation.pending++;
+      conversation.pendingBytes += size;
       const { guard } = conversation;
       const note = (text: string) => void notes.push(text);
       while (guard?.pending()) await guard.pending();
-      const returned = await run(ioctl, call.value, conversation, note);
+      const returned = await run(ioctl, call.value, conversation, note, (met) => this.#refuse(met, notes));
       guard?.explain(ioctl, call.value, returned.ReturnCode, note);
       conversation.pending--;
+      conversation.pendingBytes -= size;
       try {
         output = encodeReturn(ioctl, returned);
       } catch (error) {
@@ -160,17 +178,25 @@ export class RdpescServer implements SmartCardDevice {
   }
 }
 
+function limitMet({ pending, pendingBytes }: Conversation, size: number): string | null {
+  if (pending >= MAX_PENDING_CALLS) return `${MAX_PENDING_CALLS} calls under way`;
+  const tooMuch = size > SMALL_CALL_BYTES && pendingBytes + size > MAX_PENDING_MIB * 1024 * 1024;
+  return tooMuch ? `${MAX_PENDING_MIB} MiB of calls under way` : null;
+}
+
 async function run<Op extends Operation>(
   ioctl: Ioctl<Op>,
   call: CallOf<Op>,
   { pcsc, guard }: Conversation,
   note: (text: string) => void,
+  limited: (limit: string) => void,
 ): Promise<ReturnOf<Op>> {
   try {
     const handler: Handler<Op> = HANDLERS[ioctl.operation];
     const fields = await handler(call, { pcsc, cards: guard?.cards, charset: ioctl.charset, note });
     return { ReturnCode: SCARD.S_SUCCESS, ...(fields as object) } as ReturnOf<Op>;
   } catch (error) {
+    if (error instanceof LimitError) limited(error.limit);
     if (error instanceof ScardError) return failedReturn(ioctl, error.code);
     note(`Cardbridge failed while serving this call: ${messageOf(error)}`);
     return failedReturn(ioctl, SCARD.F_INTERNAL_ERROR);

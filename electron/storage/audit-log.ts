@@ -19,6 +19,8 @@ import { fileProblem } from "./file-problem";
 const ROTATED = /^audit-\d{8}T\d{9}Z-[\d-]+\.jsonl$/;
 const FOLD_MS = 60_000;
 const MAX_FOLDS = 1000;
+const MAX_UNWRITTEN = 10_000;
+const RETRY_MS = 1000;
 const TAIL_BYTES = 256 * 1024;
 const NEWLINE = 0x0a;
 
@@ -72,6 +74,9 @@ export class AuditLog {
   problem: string | null = null;
   readonly #user = accountName();
   readonly #folds = new Map<string, { event: AuditEvent; repeats: number; timer: NodeJS.Timeout }>();
+  /** Lines that wait for the disk, the oldest first. */
+  readonly #unwritten: string[] = [];
+  #retry: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly folder: string,
@@ -83,12 +88,8 @@ export class AuditLog {
   /** Never throws: a log that cannot be written does not stop cards. */
   write(event: AuditEvent & { repeats?: number }): void {
     const line = { version: AUDIT_VERSION, time: new Date().toISOString(), user: this.#user, pid: process.pid };
-    try {
-      this.#append(JSON.stringify({ ...line, ...event }));
-      this.problem = null;
-    } catch (error) {
-      this.problem ??= `Cannot write the audit log ${this.path}: ${fileProblem(error)}. Cards go on working, but events are lost until that is fixed.`;
-    }
+    if (this.#unwritten.length < MAX_UNWRITTEN) this.#unwritten.push(JSON.stringify({ ...line, ...event }));
+    this.#catchUp();
     this.changed.emit();
   }
 
@@ -114,9 +115,29 @@ export class AuditLog {
     return [...(older ? linesAtEnd(older) : []), ...lines].slice(-count).reverse();
   }
 
-  /** Writes the repeats that have been counted. */
+  /** Writes the repeats that have been counted, and tries the lines that wait one last time. */
   flush(): void {
     for (const key of [...this.#folds.keys()]) this.#unfold(key);
+    if (this.#unwritten.length > 0) this.#catchUp();
+    clearTimeout(this.#retry);
+  }
+
+  #catchUp(): void {
+    clearTimeout(this.#retry);
+    try {
+      for (let [json] = this.#unwritten; json; [json] = this.#unwritten) {
+        const size = this.#append(json);
+        this.#unwritten.shift();
+        if (size >= this.limits.fileBytes) this.#rotate();
+      }
+      this.problem = null;
+    } catch (error) {
+      this.problem ??= `Cannot write the audit log ${this.path}: ${fileProblem(error)}. Cards go on working, and up to ${MAX_UNWRITTEN} events wait in memory. Fix that before Cardbridge ends, or they are lost.`;
+      this.#retry = setTimeout(() => {
+        this.#catchUp();
+        if (this.problem === null) this.changed.emit();
+      }, RETRY_MS).unref();
+    }
   }
 
   #unfold(key: string): void {
@@ -126,19 +147,18 @@ export class AuditLog {
     if (fold?.repeats) this.write({ ...fold.event, repeats: fold.repeats });
   }
 
-  #append(json: string): void {
+  /** Returns the file's new size. */
+  #append(json: string): number {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     const file = openSync(this.path, "a+", 0o600);
-    let size: number;
     try {
       // A full disk can leave half a line, which must not spoil the next.
       const torn = (tail(file, 1)[0] ?? NEWLINE) !== NEWLINE;
       appendFileSync(file, `${torn ? "\n" : ""}${json}\n`);
-      size = fstatSync(file).size;
+      return fstatSync(file).size;
     } finally {
       closeSync(file);
     }
-    if (size >= this.limits.fileBytes) this.#rotate();
   }
 
   #rotate(): void {

@@ -50,6 +50,8 @@ export class MemoryStore<T> implements Store<T> {
 export class StoredFile<T extends object> implements Store<T> {
   value: T;
   problem: string | null = null;
+  /** Set while the file is damaged and cannot be moved. */
+  #inTheWay: string | null = null;
 
   constructor(
     readonly path: string,
@@ -61,12 +63,14 @@ export class StoredFile<T extends object> implements Store<T> {
   update(change: (draft: T) => void): void {
     // Read again: the console and a command may share the folder.
     const draft = this.#read();
+    if (this.#inTheWay) throw new UserError(this.#inTheWay);
     change(draft);
     this.#write(draft);
     this.value = draft;
   }
 
   #read(): T {
+    this.#inTheWay = null;
     let text: string;
     try {
       if (statSync(this.path).size > MAX_FILE_BYTES) return this.#setAside("it is larger than 4 MB");
@@ -94,8 +98,13 @@ export class StoredFile<T extends object> implements Store<T> {
 
   #setAside(cause: string): T {
     const aside = `${this.path}.damaged-${Date.now()}`;
-    renameSync(this.path, aside);
-    this.problem = `${this.path} is damaged (${cause}), so it was moved to ${aside}. Mend it and move it back to keep its content.`;
+    try {
+      renameSync(this.path, aside);
+      this.problem = `${this.path} is damaged (${cause}), so it was moved to ${aside}. Mend it and move it back to keep its content.`;
+    } catch (error) {
+      this.#inTheWay = `${this.path} is damaged (${cause}), and cannot be set aside: ${fileProblem(error)}. It is ignored until you mend it.`;
+      this.problem = this.#inTheWay;
+    }
     return this.format.empty();
   }
 

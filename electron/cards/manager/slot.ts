@@ -1,4 +1,5 @@
 import type { CardFaults, CardSnapshot } from "../../../shared/cards/card";
+import { UserError } from "../../../shared/errors";
 import { Signal } from "../../../shared/signal";
 import type { CardMemory } from "../applet";
 import type { VirtualCard } from "../card";
@@ -18,7 +19,7 @@ export class Slot {
   /** How far a create or a destroy has come: no reader, an empty one, or the card in service. */
   stage: "no-reader" | "empty" | "running" = "no-reader";
   faults = NO_FAULTS;
-  problem: string | null = null;
+  readonly #problems: Record<"tpm" | "vault", string | null> = { tpm: null, vault: null };
   /** Out of the reader in this process alone: by a fault, or ejected by a program. */
   #pulled = false;
   #card: VirtualCard;
@@ -33,13 +34,13 @@ export class Slot {
   ) {
     this.instanceId = instanceIdOf(number);
     this.reader = `Cardbridge Virtual Smart Card ${number}`;
-    const report = (problem: string | null) => {
-      if (problem === this.problem) return;
-      this.problem = problem;
-      notify();
-    };
+    const report = (problem: string | null) => this.#report("tpm", problem);
     this.tpm = record.tpm && new TpmKeyStore(namedTpm ?? record.tpm.address, record.tpm, report);
     this.#card = this.#open();
+  }
+
+  get problem(): string | null {
+    return this.#problems.tpm ?? this.#problems.vault;
   }
 
   get readerPlugged(): boolean {
@@ -129,9 +130,32 @@ export class Slot {
     };
   }
 
+  #report(source: "tpm" | "vault", problem: string | null): void {
+    if (problem === this.#problems[source]) return;
+    this.#problems[source] = problem;
+    this.notify();
+  }
+
+  /** The card itself can only answer 6581, which does not say why. */
+  async #store<T>(change: (draft: unknown) => T): Promise<T> {
+    try {
+      const result = await this.memory.update(change);
+      this.#report("vault", null);
+      return result;
+    } catch (error) {
+      if (error instanceof UserError)
+        this.#report(
+          "vault",
+          `It refused a command, because it could not store a PIN try or a change. ${error.message}`,
+        );
+      throw error;
+    }
+  }
+
   #open(): VirtualCard {
+    const memory: CardMemory<unknown> = { read: () => this.memory.read(), update: (change) => this.#store(change) };
     const applet = APPLETS[this.record.type];
-    const start = () => applet.open(this.memory, this.tpm ?? new SoftwareKeyStore());
+    const start = () => applet.open(memory, this.tpm ?? new SoftwareKeyStore());
     return new FaultyCard(applet.atr, start, () => this.faults);
   }
 

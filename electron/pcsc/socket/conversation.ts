@@ -53,7 +53,8 @@ export class Conversation {
   async close(): Promise<void> {
     this.#closed = true;
     this.#stopListening();
-    if (this.#serving) await Promise.all([this.program.interrupt(), this.#serving]);
+    // A call that a local program blocks ends only with its handle. A Connect under way needs the second release.
+    if (this.#serving) await Promise.all([this.program.interrupt().then(() => this.program.release()), this.#serving]);
     await this.program.release();
   }
 

@@ -110,7 +110,7 @@ export class Program {
   /** As pcscd does, it resets the cards that are still connected, so that no verified PIN is left. It never fails. */
   async release(): Promise<void> {
     const far = this.#far;
-    for (const id of [...this.#cards.keys()]) await this.disconnect(id, Disposition.RESET).catch(() => {});
+    await Promise.allSettled([...this.#cards.keys()].map((id) => this.disconnect(id, Disposition.RESET)));
     await far?.link.call((pcsc) => pcsc.releaseContext(far.context)).catch(() => {});
     this.#cards.clear();
     this.#far = null;

@@ -17,7 +17,8 @@ const SCAN_MS = 500;
 const RETRY_MS = 1000;
 /** After a scan that neither waited nor found anything, lest a library that cannot wait make us spin. */
 const REST_MS = 100;
-const CLOSE_PATIENCE_MS = SCAN_MS + 250;
+/** A scan that outlasts this ends by itself, or with the process. */
+const CLOSE_PATIENCE_MS = 250;
 
 const ERROR_ACCESS_DENIED = 5;
 const REFUSALS: number[] = [SCARD.W_SECURITY_VIOLATION, SCARD.E_NO_ACCESS, ERROR_ACCESS_DENIED];

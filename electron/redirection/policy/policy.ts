@@ -2,6 +2,7 @@ import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { UserError } from "../../../shared/errors";
+import { lastingProblems } from "../../../shared/lasting-problems";
 import {
   LOCAL_PROGRAMS,
   type Owner,
@@ -51,14 +52,10 @@ export class Policy {
 
   /** Keeps each of its problems in `problems` for as long as it lasts, and has `report` add a new one. */
   followProblems(problems: string[], report: (problem: string) => void): void {
-    let before: string[] = [];
+    const keep = lastingProblems(problems, report);
     const review = () => {
       const { machine, user } = this.sources;
-      const now = [machine.problem, user.problem, this.audit.problem].filter((problem) => problem !== null);
-      const arisen = now.filter((problem) => !before.includes(problem));
-      for (const gone of before.filter((problem) => !now.includes(problem))) problems.splice(problems.indexOf(gone), 1);
-      before = now;
-      for (const problem of arisen) report(problem);
+      keep([machine.problem, user.problem, this.audit.problem].filter((problem) => problem !== null));
     };
     review();
     this.changed.on(review);

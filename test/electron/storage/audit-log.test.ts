@@ -37,7 +37,7 @@ test.runIf(process.platform === "linux")(
     rmSync(log.path);
     appendFileSync(log.path, '{"version":1,"ti');
     log.write(event(2));
-    expect([log.problem, log.recent(9)]).toMatchObject([null, [{ reader: "2" }]]);
+    expect([log.problem, log.recent(9)]).toMatchObject([null, [{ reader: "2" }, { reader: "1" }]]);
   },
 );
 
