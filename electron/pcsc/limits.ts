@@ -1,6 +1,6 @@
 import { SCARD, ScardError } from "../../shared/pcsc/return-code";
 
-/** The table in docs/pcsc.md gives the error that each limit returns. */
+/** The table in docs/security.md gives the error that each limit returns. */
 export const LIMITS = {
   // For each session
   contexts: 2048,
