@@ -2,6 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openPcsc } from "../../electron/pcsc/open";
+import { pcscdPath } from "../../electron/pcsc/system/pcscd-port";
+import { PcscdWatch } from "../../electron/pcsc/system/pcscd-watch";
+import { ThreadPool } from "../../electron/pcsc/system/thread-pool";
+import { libraryWatch } from "../../electron/pcsc/system/watch";
 import { Disposition, PNP_NOTIFICATION, ReaderState, ShareMode } from "../../shared/pcsc/constants";
 import { bundle } from "../electron/pcsc/system/bundle";
 import { LOCAL_APDU, localProgram } from "../electron/pcsc/system/local-program";
@@ -176,4 +180,28 @@ describeEachPort("without pcscd", () => {
     await startPcscd();
     await waitFor("both readers", () => manager.snapshot().readers.length === 2);
   });
+});
+
+test("the watcher on pcscd's socket sees what pcsc-lite's own library sees", async () => {
+  const pool = new ThreadPool(workerFile, "libpcsclite.so.1");
+  const watches = [await PcscdWatch.open(pcscdPath()), await libraryWatch(pool)];
+  onTestFinished(() => Promise.all(watches.map((watch) => watch.close())).then(() => pool.close()));
+  const states = new Set();
+  async function expectSame() {
+    const [ours, theirs] = await Promise.all(watches.map((watch) => watch.scan(new Map(), 0)));
+    expect(ours).toEqual(theirs);
+    states.add(ours.samples[0].state);
+  }
+  await expectSame();
+  const card = await insertCard();
+  await expectSame();
+  const local = localProgram(FIRST);
+  for (const verb of ["share", "own"]) {
+    await local(verb);
+    await expectSame();
+    await local("leave");
+  }
+  await card.pull();
+  await expectSame();
+  expect(states.size).toBe(5);
 });

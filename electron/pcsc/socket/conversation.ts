@@ -4,7 +4,8 @@ import { ProtocolError, WireWriter } from "../../../shared/wire";
 import { type CardCommand, runCardCommand } from "./card-commands";
 import { decodeRequest, encodeCountAndResult, encodeReply, type Request, VERSION } from "./messages";
 import { Program } from "./program";
-import { type ReaderTable, TABLE_ROWS } from "./reader-table";
+import type { ReaderTable } from "./reader-table";
+import { TABLE_ROWS } from "./table-rows";
 
 /** The library sends one request and waits, so more than the largest one means that this is something else. */
 const MAX_UNREAD = 128 * 1024;

@@ -38,3 +38,11 @@ export function toLiteCardState(readerState: number): number {
 export function toLiteSharing(readerState: number): number {
   return readerState & ReaderState.EXCLUSIVE ? -1 : Number((readerState & ReaderState.INUSE) !== 0);
 }
+
+/** A row's numbers, as the state that pcsc-lite's GetStatusChange makes of them. */
+export function fromLiteState(events: number, card: number, sharing: number): number {
+  if (card & CARD.UNKNOWN) return ReaderState.UNAVAILABLE;
+  const use = sharing < 0 ? ReaderState.EXCLUSIVE : sharing > 0 && card & CARD.PRESENT ? ReaderState.INUSE : 0;
+  const presence = card & CARD.ABSENT ? ReaderState.EMPTY : card & CARD.PRESENT ? ReaderState.PRESENT : 0;
+  return ((events << 16) | presence | (card & CARD.SWALLOWED ? ReaderState.MUTE : 0) | use) >>> 0;
+}

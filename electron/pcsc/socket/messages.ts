@@ -53,6 +53,8 @@ export interface Reply<C extends Command> {
   fields: Fields<C>;
   result: number;
   data: Uint8Array;
+  /** On the wire. */
+  size: number;
 }
 
 interface Layout {
@@ -128,7 +130,7 @@ export function decodeReply<C extends Command>(command: C, bytes: Uint8Array): R
   if (dataSize > LIMITS.commandBytes) throw wire.error(`has more than ${LIMITS.commandBytes} bytes of data`);
   return wire.remaining < dataSize
     ? null
-    : { fields: fields as Fields<C>, result: Number(fields.rv), data: wire.bytes(dataSize) };
+    : { fields: fields as Fields<C>, result: Number(fields.rv), data: wire.bytes(dataSize), size: wire.offset };
 }
 
 /** The end of a wait, and the count of reader events, are both a number and a result. */

@@ -1,16 +1,10 @@
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import { Signal } from "../../../shared/signal";
-import { WireWriter } from "../../../shared/wire";
 import { atMost } from "../deadline";
-import { MAX_WATCHED_READERS, ReaderWatcher } from "../reader-watcher";
+import { ReaderWatcher } from "../reader-watcher";
 import type { PcscService } from "../service";
-import { toLiteCardState, toLiteSharing } from "./lite-values";
-import { NAME_SIZE } from "./messages";
+import { encodeTable, shortName } from "./table-rows";
 
-/** pcsc-lite's library takes no other number before protocol 4.6. */
-export const TABLE_ROWS = MAX_WATCHED_READERS;
-const ROW_SIZE = 184;
-const ATR_SIZE = 33;
 const FIRST_LOOK_PATIENCE_MS = 3000;
 
 /** A service, for as long as it lasts. */
@@ -42,12 +36,6 @@ export class Link {
   }
 }
 
-/** A name cut, between characters, to what the table can hold. */
-function shortName(name: string): Uint8Array {
-  const room = new Uint8Array(NAME_SIZE - 1);
-  return room.subarray(0, new TextEncoder().encodeInto(name, room).written);
-}
-
 /** The table of readers from which pcsc-lite's library answers ListReaders, GetStatusChange and most of Status itself. */
 export class ReaderTable {
   readonly changed = new Signal();
@@ -75,22 +63,7 @@ export class ReaderTable {
   }
 
   encode(): Uint8Array {
-    const table = new Uint8Array(TABLE_ROWS * ROW_SIZE);
-    for (const [row, { name, state, atr: wholeAtr }] of this.#readers.entries()) {
-      const atr = wholeAtr.subarray(0, ATR_SIZE);
-      const wire = new WireWriter()
-        .u32(state >>> 16)
-        .u32(toLiteCardState(state))
-        .u32(toLiteSharing(state));
-      wire
-        .bytes(atr)
-        .zeros(ATR_SIZE + 3 - atr.length)
-        .u32(atr.length)
-        .u32(this.link?.protocols.get(name) ?? 0);
-      table.set(shortName(name), row * ROW_SIZE);
-      table.set(wire.finish(), row * ROW_SIZE + NAME_SIZE);
-    }
-    return table;
+    return encodeTable(this.#readers, (name) => this.link?.protocols.get(name) ?? 0);
   }
 
   get #readers() {

@@ -3,7 +3,7 @@ import { Disposition, Scope } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import { atMost } from "../deadline";
 import type { Activation } from "../driver";
-import { ATTRIBUTE_SIZE, type Command, type Fields, NAME_SIZE, type Reply, VERSION } from "../socket/messages";
+import { ATTRIBUTE_SIZE, type Command, type Fields, NAME_SIZE, type Reply } from "../socket/messages";
 import type { CardPort } from "./card-port";
 import { RESPONSE_BYTES } from "./mailbox";
 import { PcscdLink } from "./pcscd-link";
@@ -31,19 +31,10 @@ export class PcscdPort implements CardPort {
 
   /** Null if there is no pcscd there that speaks a protocol we know. */
   static async open(path: string): Promise<PcscdPort | null> {
-    const link = new PcscdLink(path);
-    try {
-      const greet = async (minor: number) => (await link.ask("version", { major: VERSION.major, minor })).fields;
-      let version = await greet(VERSION.oldestMinor);
-      // A refusal names pcscd's own version.
-      if (version.rv !== 0 && version.minor > VERSION.oldestMinor && version.minor <= VERSION.newestMinor)
-        version = await greet(version.minor);
-      const made = version.rv === 0 ? (await link.ask("establishContext", { scope: Scope.SYSTEM })).fields : null;
-      if (made?.rv === 0) return new PcscdPort(link, made.context);
-    } catch (error) {
-      if (!(error instanceof ScardError)) throw error;
-    }
-    link.close();
+    const link = await PcscdLink.open(path);
+    const made = await link?.ask("establishContext", { scope: Scope.SYSTEM }).catch(() => null);
+    if (link && made?.result === 0) return new PcscdPort(link, made.fields.context);
+    link?.close();
     return null;
   }
 

@@ -7,6 +7,7 @@ import { type CardPort, libraryPort } from "./card-port";
 import type { NativeClient, Sample } from "./native-client";
 import { PcscdPort } from "./pcscd-port";
 import type { ThreadPool } from "./thread-pool";
+import type { Watch } from "./watch";
 
 /** One of the operating system's readers. From `activate` to `release` it has a context and a handle. */
 export class SystemDriver implements ReaderDriver {
@@ -30,6 +31,7 @@ export class SystemDriver implements ReaderDriver {
     private readonly describesReaders: boolean,
     /** The socket on which to hold the card, in place of the library, if pcscd answers there. */
     private readonly pcscd: string | null,
+    private readonly watch: Watch,
   ) {
     this.nativeState = first.state;
     this.#slot = { card: cardOf(first.state), atr: NO_BYTES, events: first.state >>> 16, usedLocally: "no" };
@@ -155,7 +157,7 @@ export class SystemDriver implements ReaderDriver {
 
   /** A failure here is one that the watcher meets too, and deals with. */
   async #look(): Promise<void> {
-    const [sample] = await this.pool.borrow((thread) => thread.call("sample", [this.name])).catch(() => []);
+    const sample = await this.watch.sample(this.name).catch(() => undefined);
     this.looks++;
     if (sample && !(sample.state & ReaderState.UNKNOWN)) this.observe(sample);
   }

@@ -5,12 +5,14 @@ import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
 import type { ServiceSnapshot } from "../../../shared/pcsc/snapshot";
 import { atMost } from "../deadline";
 import type { ReaderHub, ReaderSource } from "../driver";
-import type { NativeId, Sample } from "./native-client";
-import { BindingError, type NativeThread } from "./native-thread";
+import type { Sample } from "./native-client";
+import { BindingError } from "./native-thread";
 import { pcscdPath } from "./pcscd-port";
+import { PcscdWatch } from "./pcscd-watch";
 import { type Platform, platformOf } from "./platform";
 import { SystemDriver } from "./system-driver";
 import { ThreadPool } from "./thread-pool";
+import { libraryWatch, type Watch } from "./watch";
 
 /** Cards and readers end a scan at once. This bounds what does not: a local program's Connect, or a lost Cancel. */
 const SCAN_MS = 500;
@@ -47,7 +49,7 @@ export class SystemReaders implements ReaderSource {
   /** Those of the drivers whose name no other reader had. */
   readonly #attached = new Set<string>();
   readonly #stop = new AbortController();
-  #context: NativeId | null = null;
+  #current: Watch | null = null;
   #watching: Promise<void> = Promise.resolve();
 
   /** With a `library` named, every call goes through it. */
@@ -66,8 +68,7 @@ export class SystemReaders implements ReaderSource {
 
   async close(): Promise<void> {
     this.#stop.abort();
-    const context = this.#context;
-    const cancelled = context === null ? null : this.#pool.borrow((thread) => thread.call("cancel", context));
+    const cancelled = this.#current?.cancel();
     this.#pool.close();
     await atMost(CLOSE_PATIENCE_MS, Promise.allSettled([cancelled, this.#watching]));
   }
@@ -75,8 +76,12 @@ export class SystemReaders implements ReaderSource {
   async #watch(hub: ReaderHub): Promise<void> {
     while (!this.#stop.signal.aborted) {
       try {
-        await this.#pool.borrow((thread) => this.#follow(hub, thread));
+        await this.#follow(
+          hub,
+          (this.#pcscd && (await PcscdWatch.open(this.#pcscd))) || (await libraryWatch(this.#pool)),
+        );
       } catch (error) {
+        if (this.#stop.signal.aborted) return;
         this.#apply(hub, []);
         hub.reportService(serviceProblem(this.#platform, error));
         this.#markScanned();
@@ -86,15 +91,15 @@ export class SystemReaders implements ReaderSource {
     }
   }
 
-  async #follow(hub: ReaderHub, thread: NativeThread): Promise<void> {
-    this.#context = await thread.call("context");
+  async #follow(hub: ReaderHub, watch: Watch): Promise<void> {
+    this.#current = watch;
     try {
       let last: string | undefined;
       while (!this.#stop.signal.aborted) {
         const drivers = [...this.#drivers.values()];
         const looks = new Map(drivers.map((driver) => [driver, driver.looks]));
         const known = new Map(drivers.map(({ name, nativeState }) => [name, nativeState]));
-        const scan = await thread.call("scan", known, last === undefined ? 0 : SCAN_MS);
+        const scan = await watch.scan(known, last === undefined ? 0 : SCAN_MS);
         if (this.#stop.signal.aborted) return;
         if (scan) {
           this.#apply(hub, scan.samples, (driver) => looks.get(driver) === driver.looks);
@@ -107,7 +112,8 @@ export class SystemReaders implements ReaderSource {
         last = found;
       }
     } finally {
-      this.#context = null;
+      this.#current = null;
+      await watch.close();
     }
   }
 
@@ -126,9 +132,10 @@ export class SystemReaders implements ReaderSource {
   }
 
   #plugIn(hub: ReaderHub, sample: Sample): void {
-    const driver = new SystemDriver(sample.name, sample, this.#pool, this.#platform.describesReaders, this.#pcscd);
+    if (!this.#current) return;
+    const { describesReaders } = this.#platform;
+    const driver = new SystemDriver(sample.name, sample, this.#pool, describesReaders, this.#pcscd, this.#current);
     this.#drivers.set(driver.name, driver);
-    this.#pool.warm();
     try {
       hub.attach(driver);
       this.#attached.add(driver.name);
