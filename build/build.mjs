@@ -36,10 +36,14 @@ async function bundle({ entry, output, executable }) {
     target: "node18",
     // ws tries the last two and does without them.
     external: ["electron", "koffi", "bufferutil", "utf-8-validate"],
+    // The source stays in memory for as long as the process runs. Names are kept, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 200,
     write: false,
     logLevel: "warning",
   });
-  const code = outputFiles[0].text;
+  // esbuild leaves regular expressions as they are, and one wide character would double the string in V8.
+  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
   if (executable) emit(output, `#!/usr/bin/env node\n${code.replace(/^#!.*\n/, "")}`, 0o755);
   else emit(output, code);
 }

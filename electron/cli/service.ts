@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { UserError } from "../../shared/errors";
 import { fileProblem } from "../storage/file-problem";
 import { parseTypedJson } from "../storage/typed-json";

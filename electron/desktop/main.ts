@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { app, dialog, Menu, safeStorage } from "electron";
-import { z } from "zod";
+import * as z from "zod";
 import { version } from "../../package.json";
 import { messageOf } from "../../shared/errors";
 import { type Application, openApplication } from "../console/application";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { THEMES } from "../../shared/bridge/desktop";
 import { messageOf } from "../../shared/errors";
 import { Signal } from "../../shared/signal";

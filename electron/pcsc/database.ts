@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UserError } from "../../shared/errors";
 import { Scope } from "../../shared/pcsc/constants";
 import { type ReturnCode, SCARD, ScardError } from "../../shared/pcsc/return-code";

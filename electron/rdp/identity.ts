@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { UserError } from "../../shared/errors";
 import { machineProtector, type Protector, passphraseProtector } from "../storage/protector";
 import { StoredFile } from "../storage/stored-file";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { HostCertificate } from "../../shared/connection";
 import { UserError } from "../../shared/errors";
 import { formatAddress, parseAddress, RDP_PORT } from "../net/address";

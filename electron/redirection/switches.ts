@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { type Store, StoredFile } from "../storage/stored-file";
 
 const schema = z.object({ enabled: z.boolean(), disabledReaders: z.array(z.string()) });

@@ -1,5 +1,5 @@
 // The trace file: JSON Lines, described in docs/traces.md.
-import { z } from "zod";
+import * as z from "zod";
 import { asReturnCode } from "../../shared/pcsc/return-code";
 import { asNtStatus } from "../../shared/rdpesc/nt-status";
 import { EVENT_KINDS, type TraceEvent } from "../../shared/trace/event";

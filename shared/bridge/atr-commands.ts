@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { CardName } from "../atr/names";
 
 export const ATR_COMMANDS = {

@@ -1,5 +1,5 @@
 // The commands of the Cards view. Secrets go to the engine as they were typed, and nothing brings them back.
-import { z } from "zod";
+import * as z from "zod";
 import { type AttestationExport, CARD_TYPES, KEY_ALGORITHMS } from "../cards/card";
 import { CHARACTER_RULES } from "../cards/pin-policy";
 import { ATTESTATION_TYPES } from "../cards/tpmvsc";

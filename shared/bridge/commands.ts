@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ATR_COMMANDS, type AtrResults } from "./atr-commands";
 import { CARD_COMMANDS, type CardResults } from "./card-commands";
 import type { OwnAddress } from "./checks";

@@ -1,5 +1,5 @@
 // What the window's page and its frame (menu, tray, notifications) tell each other. A browser has none of it.
-import { z } from "zod";
+import * as z from "zod";
 
 export const THEMES = ["system", "light", "dark"] as const;
 

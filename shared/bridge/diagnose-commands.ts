@@ -1,5 +1,5 @@
 // The commands of the Diagnose view. The engine holds one examined trace, which `serial` names.
-import { z } from "zod";
+import * as z from "zod";
 import type { Comparison } from "../diagnosis/compare/compare";
 import type { Diagnosis } from "../diagnosis/finding";
 import type { ReportContent } from "../diagnosis/report/content";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { DoctorReport } from "../doctor";
 
 export const DOCTOR_COMMANDS = {

@@ -1,5 +1,5 @@
 // What a person types, as the commands of several views take it.
-import { z } from "zod";
+import * as z from "zod";
 
 export const line = (label: string, limit: number) =>
   z

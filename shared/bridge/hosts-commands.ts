@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { transferId } from "./transfer-commands";
 
 const handle = z.strictObject({ sessionId: z.int(), handleId: z.int() });

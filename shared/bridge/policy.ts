@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { AuditLine } from "../policy/audit";
 import type { KeyOperation } from "../policy/card-commands";
 import { ACTIONS, type PolicySource, ruleName, ruleSchema, type Verdict } from "../policy/policy";

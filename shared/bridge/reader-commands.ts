@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ReaderEvent } from "../pcsc/snapshot";
 import { MAX_KEY_NAME } from "../reg/card-type-keys";
 import {

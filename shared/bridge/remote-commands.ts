@@ -1,5 +1,5 @@
 // The commands of remote management. Secrets go to the engine as they were typed, and nothing brings them back.
-import { z } from "zod";
+import * as z from "zod";
 import type { AuditLine } from "../policy/audit";
 import { CARD_COMMANDS } from "./card-commands";
 import { line, secret } from "./fields";

@@ -1,5 +1,5 @@
 // The commands of the Traffic view.
-import { z } from "zod";
+import * as z from "zod";
 import type { KnownValue } from "../filter/complete";
 import { LISTED_FIELDS } from "../filter/fields";
 import { EXPORT_FORMATS } from "../trace/export-formats";

@@ -1,5 +1,5 @@
 // Files cross the bridge in pieces, as fast as the other end reads them, and are never stored on the way.
-import { z } from "zod";
+import * as z from "zod";
 
 /** In base64, a piece and its request stay under MAX_REQUEST_BYTES. */
 export const UPLOAD_PIECE_BYTES = 45_000;

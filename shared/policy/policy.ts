@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const POLICY_VERSION = 1;
 export const MAX_RULES = 500;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const REG_BINARY = 3;
 export const REG_DWORD = 4;

@@ -1,6 +1,6 @@
 // The three-key 3DES key that GIDS calls the administrative key, and PIV the management key.
 import { createCipheriv, createDecipheriv, timingSafeEqual } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { concatBytes } from "../../../shared/bytes";
 import { attempt, Counter, MAX_TRIES } from "./attempts";
 import type { Context } from "./card-edge";

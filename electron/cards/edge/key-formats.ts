@@ -1,6 +1,6 @@
 // Keys as they cross the card edge.
 import { constants, createECDH, createPrivateKey, type KeyObject, privateDecrypt, publicEncrypt } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { concatBytes, equalBytes, toHex } from "../../../shared/bytes";
 import type { KeyAlgorithm } from "../../../shared/cards/card";
 import { tlv } from "../../../shared/iso7816/tlv";

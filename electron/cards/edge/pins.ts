@@ -1,5 +1,5 @@
 import { randomBytes, scryptSync, timingSafeEqual } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import type { PinPolicy } from "../../../shared/cards/card";
 import { pinProblem } from "../../../shared/cards/pin-policy";
 import type { CardMemory } from "../applet";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { AdminKey, type AdminSession } from "../edge/admin-key";
 import type { Context } from "../edge/card-edge";
 import { CardKey } from "../edge/key-formats";

@@ -1,5 +1,5 @@
 import type { KeyObject } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { KEY_ALGORITHMS, type KeyAlgorithm, type KeyStoreKind } from "../../../shared/cards/card";
 
 /** A key pair as a card's state holds it. */

@@ -1,6 +1,6 @@
 // Cards as the vault holds them: a file each, named for the card's number.
 import { rmSync } from "node:fs";
-import { z } from "zod";
+import * as z from "zod";
 import { CARD_TYPES, type CardType } from "../../../shared/cards/card";
 import { CHARACTER_RULES } from "../../../shared/cards/pin-policy";
 import { ATTESTATION_TYPES } from "../../../shared/cards/tpmvsc";

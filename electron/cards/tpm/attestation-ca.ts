@@ -1,5 +1,5 @@
 import { createPrivateKey, type KeyObject, randomBytes, webcrypto, X509Certificate } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { UserError } from "../../../shared/errors";
 import type { StoredKey } from "../keys/key-store";
 

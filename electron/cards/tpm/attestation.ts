@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { AttestationExport } from "../../../shared/cards/card";
 import { numberOf, publicKeyOf, SHAPES } from "../keys/algorithms";
 import { StoredKey } from "../keys/key-store";

@@ -1,5 +1,5 @@
 import { type KeyObject, randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { concatBytes, NO_BYTES } from "../../../shared/bytes";
 import type { KeyAlgorithm } from "../../../shared/cards/card";
 import { tlv } from "../../../shared/iso7816/tlv";

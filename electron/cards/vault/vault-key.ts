@@ -1,6 +1,6 @@
 // vault.json: the key of every sealed file, itself sealed under a passphrase or a secret in the keychain.
 import { createHash, randomBytes, scrypt } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, UserError } from "../../../shared/errors";
 import type { Keychain } from "./keychain";
 import { damaged, formatFile, parseFile, seal, unseal } from "./sealing";

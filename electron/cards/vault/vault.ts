@@ -1,4 +1,4 @@
-import { type ZodType, z } from "zod";
+import * as z from "zod";
 import type { CardsSnapshot } from "../../../shared/cards/card";
 import { messageOf, UserError } from "../../../shared/errors";
 import type { Keychain } from "./keychain";
@@ -13,7 +13,7 @@ const Sealed = z.object({ sealed: z.base64() });
 export interface Entry<T> {
   file: string;
   label: string;
-  schema: ZodType<T>;
+  schema: z.ZodType<T>;
 }
 
 /** Sealed files that several processes share. */

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { COMMANDS, type Command, type Input, type Result } from "../../../shared/bridge/commands";
 import { type EngineMessage, MAX_REQUEST_BYTES, type Request } from "../../../shared/bridge/messages";
 import { messageOf, UserError } from "../../../shared/errors";

@@ -1,5 +1,5 @@
 // What Cardbridge wrote for a ticket comes back: a report's page, or its trace, which remembers what it was made from.
-import { z } from "zod";
+import * as z from "zod";
 import { FORMAT_NAMES } from "../../../shared/diagnosis/report/environment";
 import { REPORT_MARK, REPORT_VERSION, TRACE_ADDRESS } from "../../../shared/diagnosis/report/html";
 import { UserError } from "../../../shared/errors";

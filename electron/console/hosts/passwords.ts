@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { Secret } from "../../../shared/bridge/commands";
 import { UserError } from "../../../shared/errors";
 import { type Account, parseAccountName, upperCase } from "../../auth/account";

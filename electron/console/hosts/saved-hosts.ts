@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { hostFields, type Input } from "../../../shared/bridge/commands";
 import { CLIENT_NAMES, DIRECT_CLIENTS, hostTitle, logonsFor, type SavedHost } from "../../../shared/bridge/hosts";
 import { UserError } from "../../../shared/errors";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { Input } from "../../../shared/bridge/commands";
 import type { AgentState } from "../../../shared/bridge/remote";
 import type { AGENT_COMMANDS } from "../../../shared/bridge/remote-commands";

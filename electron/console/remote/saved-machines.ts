@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { RemoteCard } from "../../../shared/bridge/remote";
 import { UserError } from "../../../shared/errors";
 import { StoredFile } from "../../storage/stored-file";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { decodeRdpdr } from "../../../../shared/rdpdr/decode";
 import type { RdpdrPdu, Sender } from "../../../../shared/rdpdr/pdu";
 import type { Origin } from "../../../../shared/trace/origin";
