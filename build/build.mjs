@@ -43,7 +43,10 @@ async function bundle({ entry, output, executable }) {
     logLevel: "warning",
   });
   // esbuild leaves regular expressions as they are, and one wide character would double the string in V8.
-  const code = outputFiles[0].text.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const code = outputFiles[0].text.replace(
+    /[^\0-\x7f]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
   if (executable) emit(output, `#!/usr/bin/env node\n${code.replace(/^#!.*\n/, "")}`, 0o755);
   else emit(output, code);
 }

@@ -39,5 +39,5 @@ const script = new Script(`(function (require, __filename, __dirname) {${bundle}
   cachedData,
 });
 script.runInThisContext()(createRequire(bundlePath), bundlePath, __dirname);
-// Only now does it hold the functions that loading runs.
-if (!cachedData || script.cachedDataRejected) writeCache(script);
+// Only then does it hold the functions that loading a command runs.
+if (!cachedData || script.cachedDataRejected) setImmediate(writeCache, script);

@@ -3,33 +3,15 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { errnoOf, messageOf, UserError } from "../../shared/errors";
 import { exitNow } from "../pcsc/system/exit";
-import { addAgent } from "./agent";
-import { addAtr } from "./atr";
-import { addCard } from "./card/card";
 import { withDashes } from "./card/slash-options";
-import { addCompare } from "./compare";
-import { addConnect } from "./connect";
-import { addDecode } from "./decode";
-import { addDiagnose } from "./diagnose";
-import { addDoctor } from "./doctor";
-import { addHost } from "./host";
-import { addMonitor } from "./monitor";
-import { openConsole } from "./open";
+import { addCommand, COMMAND_NAMES, isCommand } from "./commands";
 import { metricsOption, pcscOption, tpmOption } from "./options";
 import { flushOutput, warn } from "./output";
-import { addPcscSocket } from "./pcsc-socket";
-import { addPolicy } from "./policy";
-import { addReaders } from "./readers";
-import { addRedact } from "./redact";
-import { addRelay } from "./relay";
-import { addSelfTest } from "./selftest";
-import { addServe } from "./serve";
-import { addService } from "./service";
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
 
-function createProgram(): Command {
+async function createProgram([first = ""]: string[]): Promise<Command> {
   const program = new Command("cardbridge")
     .description(
       "Smart-card redirection over Remote Desktop. With no command, it opens the console, and any files given.",
@@ -38,27 +20,7 @@ function createProgram(): Command {
     .enablePositionalOptions()
     .helpCommand(true)
     .exitOverride();
-  const commands = [
-    addServe,
-    addDoctor,
-    addSelfTest,
-    addReaders,
-    addRelay,
-    addConnect,
-    addHost,
-    addPcscSocket,
-    addCard,
-    addAgent,
-    addMonitor,
-    addService,
-    addPolicy,
-    addDiagnose,
-    addCompare,
-    addDecode,
-    addRedact,
-    addAtr,
-  ];
-  for (const add of commands) add(program);
+  for (const name of isCommand(first) ? [first] : COMMAND_NAMES) await addCommand(program, name);
   return program
     .addOption(pcscOption())
     .addOption(tpmOption())
@@ -67,13 +29,14 @@ function createProgram(): Command {
     .action(async (options) => {
       const unknown = program.args.find((path) => !statSync(path, { throwIfNoEntry: false })?.isFile());
       if (unknown !== undefined) program.error(`There is no command "${unknown}". Run cardbridge --help for the list.`);
-      await openConsole(options, program.args);
+      await (await import("./open")).openConsole(options, program.args);
     });
 }
 
 async function main(): Promise<number> {
   try {
-    await createProgram().parseAsync(withDashes(process.argv.slice(2)), { from: "user" });
+    const args = withDashes(process.argv.slice(2));
+    await (await createProgram(args)).parseAsync(args, { from: "user" });
     return Number(process.exitCode ?? 0);
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;

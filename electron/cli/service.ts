@@ -6,6 +6,8 @@ import * as z from "zod";
 import { UserError } from "../../shared/errors";
 import { fileProblem } from "../storage/file-problem";
 import { parseTypedJson } from "../storage/typed-json";
+import { addCommand } from "./commands";
+import { printable } from "./output";
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 64 * 1024;
@@ -28,12 +30,11 @@ function readLimited(path: string): Buffer {
 }
 
 /** Each key is an option of the mode's command without its dashes, or the name of that command's argument. */
-export function argumentsOf(bytes: Uint8Array, commands: readonly Command[]): string[] {
+export async function configure(program: Command, bytes: Uint8Array): Promise<{ command: Command; args: string[] }> {
   const { mode, ...settings } = parseTypedJson(bytes, VERSION, Configuration);
-  const command = commands.find((each) => each.name() === mode);
-  const positional = command?.registeredArguments[0]?.name();
-  const options =
-    command?.options.filter((option) => !option.hidden && !NOT_FOR_SERVICES.includes(option.name())) ?? [];
+  const command = await addCommand(program, mode);
+  const positional = command.registeredArguments[0]?.name();
+  const options = command.options.filter((option) => !option.hidden && !NOT_FOR_SERVICES.includes(option.name()));
   const args = Object.entries(settings).flatMap(([key, value]) => {
     if (/^pass(word|phrase)/i.test(key))
       throw new UserError(`A secret does not go in this file. Give "${key}" as a systemd credential.`);
@@ -49,7 +50,7 @@ export function argumentsOf(bytes: Uint8Array, commands: readonly Command[]): st
   });
   const target = positional && settings[positional];
   if (positional && target === undefined) throw new UserError(`The mode ${mode} needs "${positional}".`);
-  return [mode, ...args, ...(positional ? ["--", String(target)] : [])];
+  return { command, args: [...args, ...(positional ? ["--", String(target)] : [])] };
 }
 
 /** systemd decrypts a unit's credentials into memory that only the unit can read. */
@@ -65,17 +66,14 @@ export function addService(program: Command): void {
     .command("service")
     .description(`run a mode from a configuration file: ${MODES.join(", ")}`)
     .argument("<file>", "JSON, with a version, a mode, and that command's options")
-    .action(async (file: string, _options, command: Command) => {
-      let args: string[];
-      try {
-        args = argumentsOf(readLimited(file), program.commands);
-      } catch (error) {
+    .action(async (file: string, _options, service: Command) => {
+      const read = async () => configure(program, readLimited(file));
+      const { command, args } = await read().catch((error) => {
         if (!(error instanceof UserError)) throw error;
-        return command.error(`${file}: ${error.message}`.replace(/\p{Cc}/gu, " "));
-      }
+        return service.error(printable(`${file}: ${error.message}`));
+      });
       const { CREDENTIALS_DIRECTORY } = process.env;
       if (CREDENTIALS_DIRECTORY) takeCredentials(CREDENTIALS_DIRECTORY);
-      const [mode, ...rest] = args;
-      await program.commands.find((each) => each.name() === mode)?.parseAsync(rest, { from: "user" });
+      await command.parseAsync(args, { from: "user" });
     });
 }

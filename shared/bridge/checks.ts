@@ -1,6 +1,5 @@
 import type { AttemptSnapshot, ConformanceResult, WorkstationSnapshot } from "../checks";
-import type { HostCertificate, Refusal } from "../connection";
-import type { Wanted } from "../connection";
+import type { HostCertificate, Refusal, Wanted } from "../connection";
 
 export interface HostCheckState {
   /** HOST:PORT */

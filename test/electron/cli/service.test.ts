@@ -1,28 +1,26 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { expect, test } from "vitest";
-import { addAgent } from "../../../electron/cli/agent";
-import { addHost } from "../../../electron/cli/host";
-import { addMonitor } from "../../../electron/cli/monitor";
-import { addRelay } from "../../../electron/cli/relay";
-import { argumentsOf } from "../../../electron/cli/service";
+import { configure } from "../../../electron/cli/service";
 
-const program = new Command();
-for (const add of [addAgent, addHost, addMonitor, addRelay]) add(program);
-const from = (settings) => argumentsOf(Buffer.from(JSON.stringify({ version: 1, ...settings })), program.commands);
+async function lineOf(bytes) {
+  const { command, args } = await configure(new Command(), bytes);
+  return [command.name(), ...args];
+}
+const from = (settings) => lineOf(Buffer.from(JSON.stringify({ version: 1, ...settings })));
 
-test("a configuration of format 1 gives its command line, also as Notepad saves it", () => {
+test("a configuration of format 1 gives its command line, also as Notepad saves it", async () => {
   const text = readFileSync("test/fixtures/formats/service-v1.json", "utf8");
   const options = ["--listen=127.0.0.1:3390", "--user=EXAMPLE\\alice", "--metrics=0.0.0.0:9816"];
   for (const bytes of [Buffer.from(text), Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le")])
-    expect(argumentsOf(bytes, program.commands)).toEqual(["relay", ...options, "--", "desktop.example.com"]);
+    expect(await lineOf(bytes)).toEqual(["relay", ...options, "--", "desktop.example.com"]);
   const example = readFileSync("deploy/systemd/monitor.json");
-  expect(argumentsOf(example, program.commands)).toEqual(["monitor", "--metrics=127.0.0.1:9816"]);
+  expect(await lineOf(example)).toEqual(["monitor", "--metrics=127.0.0.1:9816"]);
 });
 
-test("lists repeat an option, and a value never becomes one", () => {
-  expect(from({ mode: "agent", user: ["a", "--json"] })).toEqual(["agent", "--user=a", "--user=--json"]);
-  expect(from({ mode: "host", "no-auth": true })).toEqual(["host", "--no-auth"]);
+test("lists repeat an option, and a value never becomes one", async () => {
+  expect(await from({ mode: "agent", user: ["a", "--json"] })).toEqual(["agent", "--user=a", "--user=--json"]);
+  expect(await from({ mode: "host", "no-auth": true })).toEqual(["host", "--no-auth"]);
 });
 
 test.each([
@@ -34,6 +32,6 @@ test.each([
   [{ mode: "host", listen: 3389 }, "At listen: Give text"],
   [{ mode: "host", password: "hunter2" }, "systemd credential"],
   [{ mode: "host", version: 2 }, "newer Cardbridge"],
-])("%j is refused with its cause", (settings, cause) => {
-  expect(() => from(settings)).toThrow(cause);
+])("%j is refused with its cause", async (settings, cause) => {
+  await expect(from(settings)).rejects.toThrow(cause);
 });
