@@ -1,64 +1,31 @@
-// npm run bench [-- --rounds N] [-- --console] [-- --open] [-- --import]: see docs/performance.md.
+// npm run bench [-- --PART …]: see docs/performance.md.
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { withBundle } from "./bundle.mjs";
 import { ensureInstalled } from "./install.mjs";
 import { prepareLab } from "./peers.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
-ensureInstalled();
-const { build } = await import("esbuild");
+/** Each is a file of test/bench. */
+const IN_LAB = ["transmit", "events", "waits", "graphics"];
+const PARTS = [...IN_LAB, "console", "open", "import"];
 
-async function benchTransmit() {
-  const noLab = prepareLab();
+const args = process.argv.slice(2);
+const asked = PARTS.filter((part) => args.includes(`--${part}`));
+const env = { ...process.env, CARDBRIDGE_TEST_BUILT: "1" };
+const run = (program, ...rest) => spawnSync(program, rest, { stdio: "inherit", env }).status ?? 1;
+
+function bench(part) {
+  const noLab = IN_LAB.includes(part) && prepareLab();
   if (noLab) {
-    console.error(noLab);
+    console.error(`--${part} is left out. ${noLab}`);
     return 1;
   }
-  const scratch = mkdtempSync(join(tmpdir(), "cardbridge-bench-"));
-  try {
-    const outfile = join(scratch, "transmit.mjs");
-    await build({ entryPoints: ["test/bench/transmit.ts"], outfile, bundle: true, platform: "node", format: "esm" });
-    const args = ["test/lab/run", process.execPath, outfile, ...process.argv.slice(2)];
-    return spawnSync("bash", args, { stdio: "inherit" }).status ?? 1;
-  } finally {
-    rmSync(scratch, { recursive: true });
-  }
+  const node = IN_LAB.includes(part) ? ["bash", "test/lab/run", process.execPath] : [process.execPath];
+  return withBundle(`test/bench/${part}.ts`, (script) => run(...node, script, ...args), "esm");
 }
 
-const node = (...args) => spawnSync(process.execPath, args, { stdio: "inherit" }).status ?? 1;
-
-/** Runs a part that holds a whole engine. */
-async function withEngine(name) {
-  // From here it finds the packages that are not bundled.
-  const outfile = join("node_modules", ".cache", "cardbridge", `bench-${name}.mjs`);
-  await build({
-    entryPoints: [`test/bench/${name}.ts`],
-    outfile,
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    external: ["@playwright/test", "koffi", "pcsclite", "bufferutil", "utf-8-validate"],
-    // The engine is written for CommonJS.
-    banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url), __dirname = "dist";' },
-  });
-  return node(outfile, ...process.argv.slice(2));
-}
-
-const benchConsole = () => node("build/build.mjs") || withEngine("console");
-const benchOpen = () => withEngine("open");
-
-async function benchImport() {
-  const outfile = join("node_modules", ".cache", "cardbridge", "bench-import.cjs");
-  await build({ entryPoints: ["test/bench/import.ts"], outfile, bundle: true, platform: "node" });
-  return spawnSync(process.execPath, [outfile, ...process.argv.slice(2)], { stdio: "inherit" }).status ?? 1;
-}
-
-let parts = [benchTransmit, benchConsole, benchOpen, benchImport];
-if (process.argv.includes("--console")) parts = [benchConsole];
-else if (process.argv.includes("--open")) parts = [benchOpen];
-else if (process.argv.includes("--import")) parts = [benchImport];
-for (const part of parts) process.exitCode = (await part()) || process.exitCode;
+ensureInstalled();
+if (run(process.execPath, "build/build.mjs") !== 0) process.exit(1);
+for (const part of asked.length > 0 ? asked : PARTS) process.exitCode = (await bench(part)) || process.exitCode;

@@ -16,9 +16,10 @@ import { dialHost, type HostLeg, NegotiationRefused } from "../transport/dial-ho
 import type { Doorkeeper } from "../transport/doorkeeper";
 import { logOn, usesNla } from "../transport/nla";
 import type { Arrival } from "../transport/reception";
-import { acceptTls, isOrdinaryClose, sendBounded } from "../transport/sockets";
+import { acceptTls, isOrdinaryClose, MAX_BACKLOG } from "../transport/sockets";
 import { wantedAfter } from "../transport/wanted";
 import { Conversation } from "./conversation";
+import { Outlet } from "./outlet";
 import type { Outputs, RelayEvent } from "./outputs";
 import { changeOf, endingOf } from "./progress";
 import { pump } from "./pump";
@@ -51,6 +52,7 @@ export class RelayConnection {
   /** The outermost socket of each leg. */
   readonly #sockets: { client: Socket; host?: Socket };
   #deadline: NodeJS.Timeout | undefined;
+  #outlets: Outlet[] = [];
   #conversation: Conversation | null = null;
   #expectedEnding: Ending | null = null;
   #answered = false;
@@ -179,25 +181,26 @@ export class RelayConnection {
 
   #converse(client: Socket, { socket: host, selectedProtocol }: HostLeg): void {
     const negotiated = { clientRequested: this.arrival.request.requestedProtocols, hostSelected: selectedProtocol };
+    const [toClient, toHost] = [new Outlet(client), new Outlet(host)];
+    this.#outlets = [toClient, toHost];
     const outputs: Outputs = {
-      toClient: (bytes) => {
-        if (client.writable) client.write(bytes);
-      },
+      toClient: (bytes) => toClient.write(bytes),
       toHost: (bytes) => {
-        if (!sendBounded(host, bytes)) this.#stoppedReading(this.#target);
+        toHost.write(bytes);
+        if (host.writableLength > MAX_BACKLOG) this.#stoppedReading(this.#target);
       },
       report: (event) => this.#note(event),
     };
     const conversation = new Conversation(negotiated, this.options.cards, outputs, this.options.doorkeeper !== null);
     this.#conversation = conversation;
     const patience = this.options.timeouts.stall;
-    pump(client, host, {
+    pump(client, toHost, {
       handle: (bytes) => conversation.fromClient(bytes),
       fail: (error) => this.#fail("client", error),
       patience,
       stalled: () => this.#stoppedReading(this.#target),
     });
-    pump(host, client, {
+    pump(host, toClient, {
       handle: (bytes) => conversation.fromHost(bytes),
       fail: (error) => this.#fail("host", error),
       patience,
@@ -270,6 +273,7 @@ export class RelayConnection {
   #end(ending: Ending): void {
     if (this.#state.ended) return;
     clearTimeout(this.#deadline);
+    for (const outlet of this.#outlets) outlet.flush();
     for (const socket of Object.values(this.#sockets)) closeGently(socket);
     this.#markEnded();
     this.#update({ ended: { at: Date.now(), ...ending } });

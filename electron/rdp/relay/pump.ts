@@ -1,20 +1,22 @@
 import type { Socket } from "node:net";
+import type { Outlet } from "./outlet";
 
 /** With this much unsent to one side, the other is not read. */
 const PAUSE_AT = 256 * 1024;
 
 export interface PumpOptions {
-  /** Writes to `to`. */
+  /** Writes to the outlet. */
   handle(bytes: Uint8Array): void;
   fail(error: unknown): void;
-  /** How long `to` may take nothing while `from` is paused, in milliseconds. */
+  /** How long the outlet may take nothing while `from` is paused, in milliseconds. */
   patience: number;
   /** A paused host's EndTransaction is not read, nor is its leaving noticed, so a pause must have an end. */
   stalled(): void;
 }
 
-/** Feeds what `from` sends to `handle`, which writes to `to`, no faster than `to` takes it. */
-export function pump(from: Socket, to: Socket, { handle, fail, patience, stalled }: PumpOptions): void {
+/** Feeds what `from` sends to `handle`, which writes to `outlet`, no faster than that takes it. */
+export function pump(from: Socket, outlet: Outlet, { handle, fail, patience, stalled }: PumpOptions): void {
+  const to = outlet.socket;
   let timer: NodeJS.Timeout | undefined;
   function awaitProgress(): void {
     const unsent = to.writableLength;
@@ -23,14 +25,11 @@ export function pump(from: Socket, to: Socket, { handle, fail, patience, stalled
   }
   from.on("data", (bytes) => {
     if (!to.writable) return;
-    // The frames of one read leave as one write.
-    to.cork();
     try {
-      handle(bytes);
+      outlet.gather(() => handle(bytes));
     } catch (error) {
       fail(error);
     }
-    to.uncork();
     if (!to.writable || to.writableLength <= PAUSE_AT) return;
     from.pause();
     awaitProgress();

@@ -12,7 +12,7 @@ import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
  * A peer that sends calls and does not read the replies is cut off here. Pausing it instead could deadlock with one that
  * writes before it reads.
  */
-const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
+export const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
 
 /** The one frame that each side sends before TLS. Nothing may follow it until it has been answered. */
 export async function readNegotiation(socket: Socket): Promise<Uint8Array> {
