@@ -21,6 +21,9 @@ files:
   - "!node_modules/@napi-rs/keyring-!(${platform}-${arch}|${platform}-${arch}-gnu|${platform}-${arch}-msvc)/**"
   # Electron needs glibc.
   - "!node_modules/@koromix/*/musl_*/**"
+extraResources:
+  - from: dist/NOTICES.txt
+    to: NOTICES.txt
 asar:
   smartUnpack: false
 asarUnpack:

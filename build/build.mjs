@@ -4,6 +4,7 @@ import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as esbuild from "esbuild";
+import { noticesFor } from "./notices.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
@@ -27,7 +28,7 @@ function emit(name, content, mode = 0o644) {
 }
 
 async function bundle({ entry, output, executable }) {
-  const { outputFiles } = await esbuild.build({
+  const { outputFiles, metafile } = await esbuild.build({
     absWorkingDir: root,
     entryPoints: [entry],
     bundle: true,
@@ -39,6 +40,7 @@ async function bundle({ entry, output, executable }) {
     // The source stays in memory for as long as the process runs. Names are kept, for stack traces.
     minifyWhitespace: true,
     lineLimit: 200,
+    metafile: true,
     write: false,
     logLevel: "warning",
   });
@@ -49,19 +51,23 @@ async function bundle({ entry, output, executable }) {
   );
   if (executable) emit(output, `#!/usr/bin/env node\n${code.replace(/^#!.*\n/, "")}`, 0o755);
   else emit(output, code);
+  return Object.keys(metafile.inputs);
 }
 
 async function bundleRenderer() {
   const vite = await import("vite");
   const { output } = await vite.build({ configFile: join(root, "vite.config.mjs"), build: { write: false } });
   for (const file of output) emit(join("renderer", file.fileName), file.type === "chunk" ? file.code : file.source);
+  return output.flatMap((file) => file.moduleIds ?? []);
 }
 
-const jobs = process.argv.includes("--engine")
-  ? ENGINE.map(bundle)
-  : [...ENGINE, ...DESKTOP].map(bundle).concat(bundleRenderer());
+const engineOnly = process.argv.includes("--engine");
+const jobs = engineOnly ? ENGINE.map(bundle) : [...ENGINE, ...DESKTOP].map(bundle).concat(bundleRenderer());
+const results = await Promise.allSettled(jobs);
+const modules = results.flatMap(({ value }) => value ?? []);
+if (!engineOnly) emit("NOTICES.txt", noticesFor(root, modules));
 
-for (const { status, reason } of await Promise.allSettled(jobs)) {
+for (const { status, reason } of results) {
   if (status === "fulfilled") continue;
   // esbuild has printed its own.
   if (!reason.warnings) console.error(reason.message);
