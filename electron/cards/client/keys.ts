@@ -39,5 +39,10 @@ export function publicKeyIn(response: Uint8Array, curve?: string): KeyObject {
     const half = point.length / 2;
     return { kty: "EC", crv: curve, x: point.toString("base64url", 0, half), y: point.toString("base64url", half) };
   };
-  return createPublicKey({ key: jwk(), format: "jwk" });
+  const key = jwk();
+  try {
+    return createPublicKey({ key, format: "jwk" });
+  } catch {
+    throw new UserError("The card's public key is not a valid key. Make it again, or try another card.");
+  }
 }

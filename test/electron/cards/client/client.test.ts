@@ -5,6 +5,7 @@ import { Channel } from "../../../../electron/cards/client/channel";
 import { detectCard } from "../../../../electron/cards/client/detect";
 import { certifyForTest } from "../../../../electron/cards/client/enrolment";
 import { GidsFiles, getObject } from "../../../../electron/cards/client/gids-files";
+import { publicKeyIn } from "../../../../electron/cards/client/keys";
 import { parseSubject } from "../../../../electron/cards/client/names";
 import { GIDS } from "../../../../electron/cards/gids/applet";
 import { SoftwareKeyStore } from "../../../../electron/cards/keys/software";
@@ -149,4 +150,8 @@ test("any other subject is read or refused in words", () => {
       }
     }),
   );
+});
+
+test("a public key that is not on its curve is refused in words", () => {
+  expect(() => publicKeyIn(fromHex(`7F49 43 86 41 04 ${"11".repeat(64)}`), "P-256")).toThrow(UserError);
 });
