@@ -4,6 +4,7 @@ import { createConnection } from "node:net";
 
 const FIRST_READER_PORT = 35963;
 const ASK_FOR_ATR = 4;
+const NEVER_ANSWERED = 0xef;
 
 const [slot, atr, pin] = process.argv.slice(2);
 const received = [];
@@ -49,6 +50,7 @@ function send(body) {
 function handle(body) {
   if (body.length > 1) {
     received.push(body.toString("hex").toUpperCase());
+    if (body[1] === NEVER_ANSWERED) return;
     send(body.length < 4 ? answer(0x6700) : (INSTRUCTIONS.get(body[1])?.(body) ?? answer(0x6d00)));
   } else if (body[0] === ASK_FOR_ATR) {
     send(Buffer.from(atr, "hex"));

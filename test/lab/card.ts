@@ -17,6 +17,8 @@ export const APDU = {
   verify: (pin = CARD_PIN) => Buffer.from([0, 0x20, 0, 0x80, pin.length, ...Buffer.from(pin)]),
   /** `length` bytes that count 00, 01, 02 and wrap. */
   read: (length: number) => Buffer.from([0, 0xb0, length >> 8, length & 0xff, 0, 0, 0]),
+  /** The exception: it stays at the card until that is pulled. */
+  neverAnswered: () => Buffer.from("80EF0000", "hex"),
   /** `data` again, from an extended APDU that is 7 bytes longer. */
   echo: (data: Uint8Array) => Buffer.from([0x80, 0xee, 0, 0, 0, data.length >> 8, data.length & 0xff, ...data]),
 };
