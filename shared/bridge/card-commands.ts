@@ -1,14 +1,13 @@
 // The commands of the Cards view. Secrets go to the engine as they were typed, and nothing brings them back.
 import * as z from "zod";
 import { type AttestationExport, CARD_TYPES, KEY_ALGORITHMS } from "../cards/card";
-import { CHARACTER_RULES } from "../cards/pin-policy";
+import { pinPolicyFields } from "../cards/pin-policy-fields";
 import { ATTESTATION_TYPES } from "../cards/tpmvsc";
 import { type CardContents, PIV_SLOTS } from "./cards";
 
 const text = z.string().max(1024, "One of the fields is longer than 1,024 characters. Shorten it.");
 const id = z.string().max(64);
 const card = z.strictObject({ id });
-const rule = z.enum(CHARACTER_RULES);
 const length = z.int("The PIN policy's lengths are not whole numbers. Correct them.");
 const keyStore = z.enum(["software", "tpm"]);
 /** An empty `adminKey` is one that was not given. A PIV slot's key is replaced only if `replace` says so. */
@@ -27,17 +26,7 @@ export const CARD_COMMANDS = {
     pin: text,
     puk: text,
     adminKey: text,
-    pinPolicy: z
-      .strictObject({
-        minLength: length,
-        maxLength: length,
-        uppercase: rule,
-        lowercase: rule,
-        digits: rule,
-        special: rule,
-        other: rule,
-      })
-      .nullable(),
+    pinPolicy: z.strictObject(pinPolicyFields(length)).nullable(),
   }),
   "cards.createTestLogon": z.strictObject({ upn: text, type: z.enum(CARD_TYPES), keyStore }),
   "cards.cancelCreate": z.strictObject({}),

@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import * as z from "zod";
 import { CARD_TYPES, type CardType } from "../../../shared/cards/card";
-import { CHARACTER_RULES } from "../../../shared/cards/pin-policy";
+import { pinPolicyFields } from "../../../shared/cards/pin-policy-fields";
 import { ATTESTATION_TYPES } from "../../../shared/cards/tpmvsc";
 import { UserError } from "../../../shared/errors";
 import type { Applet, CardMemory } from "../applet";
@@ -19,8 +19,6 @@ export const MAX_CARDS = 10;
 
 export const APPLETS: Record<CardType, Applet<unknown>> = { gids: GIDS, piv: PIV };
 
-const rule = z.enum(CHARACTER_RULES);
-
 const CardRecord = z
   .object({
     /** Numbers are used again, and this is not. */
@@ -29,17 +27,7 @@ const CardRecord = z
     type: z.enum(CARD_TYPES),
     createdAt: z.number(),
     inserted: z.boolean(),
-    pinPolicy: z
-      .object({
-        minLength: z.number(),
-        maxLength: z.number(),
-        uppercase: rule,
-        lowercase: rule,
-        digits: rule,
-        special: rule,
-        other: rule,
-      })
-      .nullable(),
+    pinPolicy: z.object(pinPolicyFields(z.number())).nullable(),
     attestation: z.enum(ATTESTATION_TYPES),
     /** Null for software keys. */
     tpm: TpmBinding.nullable(),
