@@ -1,5 +1,5 @@
 import { createInterface } from "node:readline";
-import { printable } from "./output";
+import { escapeControls } from "./output";
 
 /** Asks at the terminal. Anything but yes is no. */
 export function confirm(question: string): Promise<boolean> {
@@ -7,7 +7,7 @@ export function confirm(question: string): Promise<boolean> {
   const lines = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
   return new Promise((resolve) => {
     lines.once("close", () => resolve(false));
-    lines.question(`${printable(question)} [y/N] `, (answer) => {
+    lines.question(`${escapeControls(question)} [y/N] `, (answer) => {
       resolve(/^y(es)?$/i.test(answer.trim()));
       lines.close();
     });

@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import type { KeyAnswer, KeyQuestion } from "../../shared/bridge/policy";
 import { KEY_OPERATION_WORDS } from "../../shared/policy/card-commands";
 import type { Questions } from "../redirection/policy/questions";
-import { printable } from "./output";
+import { escapeControls } from "./output";
 
 /** What was typed before the question was asked arrives at once, and is no answer to it. */
 const TYPE_AHEAD_MS = 150;
@@ -20,7 +20,9 @@ function prompt({ id, host, reader, operation, key, expiresAt }: KeyQuestion, qu
   const timer = setTimeout(() => {
     const seconds = Math.round((expiresAt - Date.now()) / 1000);
     const wish = `${host} wants to ${KEY_OPERATION_WORDS[operation]}${key ? ` (${key})` : ""} in ${reader}.`;
-    process.stderr.write(`${printable(wish)}\nAllow [o]nce, for this [c]onnection, or [D]eny within ${seconds} s? `);
+    process.stderr.write(
+      `${escapeControls(wish)}\nAllow [o]nce, for this [c]onnection, or [D]eny within ${seconds} s? `,
+    );
     unanswered = true;
     lines.once("line", (line) => {
       unanswered = false;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 
 /** Names come from cards and peers, so none may move the cursor, end a line or reorder what is around it. */
-export function printable(text: string): string {
+export function escapeControls(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
@@ -10,16 +10,16 @@ export function printable(text: string): string {
 
 /** Writes one line, and waits while the reader is behind. JSON stays valid, since its strings take the same escapes. */
 export async function print(line: string): Promise<void> {
-  if (!process.stdout.write(`${printable(line)}\n`)) await once(process.stdout, "drain");
+  if (!process.stdout.write(`${escapeControls(line)}\n`)) await once(process.stdout, "drain");
 }
 
 export function warn(line: string): void {
-  process.stderr.write(`${printable(line)}\n`);
+  process.stderr.write(`${escapeControls(line)}\n`);
 }
 
 /** Pads every column but the last to its widest cell. */
 export async function printTable(rows: string[][]): Promise<void> {
-  const cells = rows.map((row) => row.map(printable));
+  const cells = rows.map((row) => row.map(escapeControls));
   const widths = (cells[0] ?? []).map((_, column) => Math.max(...cells.map((row) => row[column]?.length ?? 0)));
   for (const row of cells) {
     await print(

@@ -1,14 +1,14 @@
 import { stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { inputChunks } from "./input";
-import { printable } from "./output";
+import { escapeControls } from "./output";
 
 const PROGRESS_MS = 200;
 const CLEAR_LINE = "\r\x1b[K";
 
 async function* watched(file: string): AsyncGenerator<Uint8Array> {
   const size = file === "-" ? 0 : ((await stat(file).catch(() => null))?.size ?? 0);
-  const name = file === "-" ? "standard input" : printable(basename(file)).slice(0, 50);
+  const name = file === "-" ? "standard input" : escapeControls(basename(file)).slice(0, 50);
   let [read, due] = [0, performance.now() + PROGRESS_MS];
   for await (const chunk of inputChunks(file)) {
     read += chunk.length;

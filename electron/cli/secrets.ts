@@ -4,7 +4,7 @@ import { Option } from "commander";
 import { UserError } from "../../shared/errors";
 import { type Account, type AccountName, formatAccountName, parseAccountName } from "../auth/account";
 import { usage } from "./options";
-import { printable } from "./output";
+import { escapeControls } from "./output";
 
 const MAX_SECRET_LENGTH = 256;
 
@@ -12,7 +12,7 @@ export function askUnseen(prompt: string): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
   const lines = createInterface({ input: process.stdin, output: nowhere, terminal: true, historySize: 0 });
   // Only now, with echo off, may the user be asked to type.
-  process.stderr.write(`${printable(prompt)}: `);
+  process.stderr.write(`${escapeControls(prompt)}: `);
   return new Promise<string>((resolve, reject) => {
     lines.once("line", resolve).once("close", () => reject(new UserError("Nothing was typed, so nothing was done.")));
   }).finally(() => {

@@ -7,7 +7,7 @@ import { UserError } from "../../shared/errors";
 import { fileProblem } from "../storage/file-problem";
 import { parseTypedJson } from "../storage/typed-json";
 import { addCommand } from "./commands";
-import { printable } from "./output";
+import { escapeControls } from "./output";
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 64 * 1024;
@@ -70,7 +70,7 @@ export function addService(program: Command): void {
       const read = async () => configure(program, readLimited(file));
       const { command, args } = await read().catch((error) => {
         if (!(error instanceof UserError)) throw error;
-        return service.error(printable(`${file}: ${error.message}`));
+        return service.error(escapeControls(`${file}: ${error.message}`));
       });
       const { CREDENTIALS_DIRECTORY } = process.env;
       if (CREDENTIALS_DIRECTORY) takeCredentials(CREDENTIALS_DIRECTORY);

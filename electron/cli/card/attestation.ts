@@ -7,9 +7,10 @@ import type { Engine } from "../../console/engine";
 import { fileProblem } from "../../storage/file-problem";
 import { jsonOption } from "../options";
 import { print } from "../output";
+import { cannotWrite, writePublicFile } from "../output-file";
 import { readSecret } from "../secrets";
 import { type CardChoice, cardCommand, namedCardCommand, withNamedCard, withVault } from "./card-command";
-import { cannotWrite, readInput, writeOutput } from "./files";
+import { readKeyFile } from "./key-file";
 
 export function addAttestation(parent: Command): void {
   namedCardCommand(parent, "attestation", "export the TPM's statement that it holds a card's keys")
@@ -24,7 +25,7 @@ export function addAttestation(parent: Command): void {
         } catch (error) {
           throw cannotWrite(out, fileProblem(error));
         }
-        for (const { name, content } of files) writeOutput(join(out, name), Buffer.from(content, "base64"));
+        for (const { name, content } of files) writePublicFile(join(out, name), Buffer.from(content, "base64"));
         if (json) return print(JSON.stringify({ files: files.map(({ name }) => name), checks }));
         await print(`Wrote ${files.map(({ name }) => name).join(", ")} to ${out}.`);
         for (const { purpose, command: line, prints } of checks) {
@@ -38,7 +39,7 @@ export function addAttestation(parent: Command): void {
     .argument("<key>", "its private key, in PEM")
     .action((certificatePath: string, keyPath: string, choices: CardChoice) => {
       const work = async ({ cards }: Engine) => {
-        const [certificate, key] = [await readInput(certificatePath), await readInput(keyPath)];
+        const [certificate, key] = [await readKeyFile(certificatePath), await readKeyFile(keyPath)];
         const isEncrypted = decodeText(key).includes("ENCRYPTED");
         const password = isEncrypted ? await readSecret("CARDBRIDGE_PASSWORD", "The key's password") : "";
         await cards.configureAttestationCa(caFiles(certificate, key, password));

@@ -10,9 +10,10 @@ import { withCard } from "../../console/cards/with-card";
 import type { Engine } from "../../console/engine";
 import { jsonOption, withEngine } from "../options";
 import { print, printTable } from "../output";
+import { checkWritable, writePublicFile } from "../output-file";
 import { readSecret } from "../secrets";
 import { type CardChoice, namedCardCommand, withNamedCard } from "./card-command";
-import { checkWritable, readInput, writeOutput } from "./files";
+import { readKeyFile } from "./key-file";
 import { readAdminKey, readPin } from "./pins";
 
 interface ReadChoices extends CardChoice {
@@ -47,7 +48,7 @@ async function readCredentials({ type, reader }: CardSnapshot, { manager }: Engi
 }
 
 async function openFile(path: string): Promise<ImportedFile> {
-  const bytes = await readInput(path);
+  const bytes = await readKeyFile(path);
   try {
     return await readImportFile(bytes);
   } catch (error) {
@@ -58,7 +59,7 @@ async function openFile(path: string): Promise<ImportedFile> {
 
 async function report(contents: CardContents, { json, pem, testCa }: ReadChoices): Promise<void> {
   if (testCa && !contents.testCa) throw new UserError("This is not a test logon card, so it has no test CA.");
-  if (testCa && contents.testCa) writeOutput(testCa, contents.testCa);
+  if (testCa && contents.testCa) writePublicFile(testCa, contents.testCa);
   if (contents.certificates.some(({ problem }) => problem)) process.exitCode = 1;
   if (json) return print(JSON.stringify(contents));
   if (contents.certificates.length === 0 && !pem) return print("The card holds no certificate.");
@@ -94,7 +95,7 @@ export function addCertificates(parent: Command): void {
       const makeKey = planKey(card, { ...request, upn });
       if (out) checkWritable(out);
       const made = await makeKey(engine.manager, await readCredentials(card, engine));
-      if (out) writeOutput(out, made.request);
+      if (out) writePublicFile(out, made.request);
       if (json) await print(JSON.stringify(made));
       else await printLines(out ? `Made key ${made.key}. Its request is in ${out}.` : made.request);
     }),

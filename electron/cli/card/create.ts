@@ -13,9 +13,9 @@ import type { Engine } from "../../console/engine";
 import { checkRemoteCard, createRemoteCard } from "../../console/remote/remote-card";
 import { jsonOption, untilStopped, usage } from "../options";
 import { print, warn } from "../output";
+import { checkWritable, writePublicFile } from "../output-file";
 import { readNewSecret, readSecret } from "../secrets";
 import { type CardChoice, cardCommand, withVault } from "./card-command";
-import { checkWritable, writeOutput } from "./files";
 import { parsePinPolicy } from "./pin-policy";
 import { isRemote, type RemoteChoices, runRemotely, withRemoteOptions } from "./remote";
 
@@ -170,7 +170,7 @@ async function createTestLogon(choices: NewCardChoices & { upn?: string; testCa?
   if (testCa) checkWritable(testCa);
   const work = async (engine: Engine) => {
     const { reader } = await createAndReport(engine, request, choices);
-    if (testCa) writeOutput(testCa, (await withCard(engine.manager, reader, "read", readContents)).testCa ?? "");
+    if (testCa) writePublicFile(testCa, (await withCard(engine.manager, reader, "read", readContents)).testCa ?? "");
     if (!choices.json) await print(`It is a test card for ${upn}${pin ? "" : `, with the PIN ${DEFAULT_PIN}`}.`);
   };
   await withVault(choices, work, true);

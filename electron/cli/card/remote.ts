@@ -13,8 +13,8 @@ import { type Address, formatAddress } from "../../net/address";
 import { inputChunks } from "../input";
 import { untilStopped, usage } from "../options";
 import { print, warn } from "../output";
+import { checkWritable, writePublicFile } from "../output-file";
 import { readPassword, userOption } from "../secrets";
-import { checkWritable, writeOutput } from "./files";
 
 const MAX_CONCURRENCY = 32;
 
@@ -106,7 +106,10 @@ function saveReport(path: string, column: CardColumn, reports: RowReport[]): voi
     const { machine, name, instanceId, outcome, needsReboot, problem } = factsOf(column, report);
     return [machine, name, instanceId, outcome, problem ?? (needsReboot ? "It must restart to finish." : null)];
   });
-  writeOutput(path, CSV_BOM + [["machine", "name", "instance", "outcome", "detail"], ...rows].map(csvLine).join(""));
+  writePublicFile(
+    path,
+    CSV_BOM + [["machine", "name", "instance", "outcome", "detail"], ...rows].map(csvLine).join(""),
+  );
 }
 
 export async function runRemotely(choices: RemoteChoices, { column, card = "", prepare }: RemoteWork): Promise<void> {
