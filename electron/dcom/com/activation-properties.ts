@@ -1,25 +1,26 @@
 // The activation properties BLOB, [MS-DCOM] 2.2.22.
 import { randomUUID } from "node:crypto";
-import { array, wideString } from "../../../shared/ndr/arrays";
 import { deserialize, serialize } from "../../../shared/ndr/serialization";
-import {
-  fixedBytes,
-  type NdrType,
-  range,
-  struct,
-  u16,
-  u32,
-  u64,
-  unique,
-  uuid,
-  type ValueOf,
-} from "../../../shared/ndr/types";
+import { fixedBytes, u32, uuid, type ValueOf } from "../../../shared/ndr/types";
 import { ProtocolError } from "../../../shared/wire";
-import { LIMITS } from "../limits";
 import { PACKET_PRIVACY } from "../rpc/pdu";
+import {
+  ActivationContextInfo,
+  Blob,
+  CustomHeader,
+  type ExporterInfo,
+  InstantiationInfo,
+  LocationInfo,
+  type Property,
+  PropsOutInfo,
+  ScmReplyInfo,
+  ScmRequestInfo,
+  SecurityInfo,
+  SpecialProperties,
+} from "./activation-structures";
 import { TOWER_TCP } from "./bindings";
 import { decodeCustomRef, encodeCustomRef, pack, unpack } from "./objref";
-import { ComVersion, comId, DualStringArray, InterfacePointer } from "./structures";
+import { ComVersion, comId } from "./structures";
 
 const IN = { iid: comId(0x1a2), clsid: comId(0x338) };
 const OUT = { iid: comId(0x1a3), clsid: comId(0x339) };
@@ -28,123 +29,6 @@ const MSHCTX_DIFFERENTMACHINE = 2;
 const CLSCTX_REMOTE_SERVER = 0x10;
 const IMPERSONATE = 3;
 const ANY_SESSION = 0xffffffff;
-
-const Blob = { dwSize: u32, dwReserved: u32 };
-
-/** 2.2.22.1 */
-const CustomHeader = struct({
-  totalSize: u32,
-  headerSize: u32,
-  dwReserved: u32,
-  destCtx: u32,
-  cIfs: range(1, 10),
-  classInfoClsid: uuid,
-  pclsid: unique(array(uuid, "cIfs")),
-  pSizes: unique(array(u32, "cIfs")),
-  pdwReserved: unique(u32),
-});
-
-interface Property<T> {
-  name: string;
-  clsid: string;
-  type: NdrType<T>;
-}
-
-const property = <T>(name: string, id: number, type: NdrType<T>): Property<T> => ({ name, clsid: comId(id), type });
-
-/** 2.2.22.2.1 to 2.2.22.2.9, in order. */
-const InstantiationInfo = property(
-  "InstantiationInfoData",
-  0x1ab,
-  struct({
-    classId: uuid,
-    classCtx: u32,
-    actvflags: u32,
-    fIsSurrogate: u32,
-    cIID: range(1, LIMITS.interfaces),
-    instFlag: u32,
-    pIID: unique(array(uuid, "cIID")),
-    thisSize: u32,
-    clientCOMVersion: ComVersion,
-  }),
-);
-const SpecialProperties = property(
-  "SpecialPropertiesData",
-  0x1b9,
-  struct({
-    dwSessionId: u32,
-    fRemoteThisSessionId: u32,
-    fClientImpersonating: u32,
-    fPartitionIDPresent: u32,
-    dwDefaultAuthnLvl: u32,
-    guidPartition: uuid,
-    dwPRTFlags: u32,
-    dwOrigClsctx: u32,
-    dwFlags: u32,
-    Reserved1: u32,
-    Reserved2: u64,
-    Reserved3: fixedBytes(20),
-  }),
-);
-const ScmRequestInfo = property(
-  "ScmRequestInfoData",
-  0x1aa,
-  struct({
-    pdwReserved: unique(u32),
-    remoteRequest: unique(
-      struct({
-        ClientImpLevel: u32,
-        cRequestedProtseqs: u16,
-        pRequestedProtseqs: unique(array(u16, "cRequestedProtseqs")),
-      }),
-    ),
-  }),
-);
-const ActivationContextInfo = property(
-  "ActivationContextInfoData",
-  0x1a5,
-  struct({
-    clientOK: u32,
-    bReserved1: u32,
-    dwReserved1: u32,
-    dwReserved2: u32,
-    pIFDClientCtx: InterfacePointer,
-    pIFDPrototypeCtx: InterfacePointer,
-  }),
-);
-const LocationInfo = property(
-  "LocationInfoData",
-  0x1a4,
-  struct({ machineName: unique(wideString), processId: u32, apartmentId: u32, contextId: u32 }),
-);
-// Its pServerInfo should not be sent.
-const SecurityInfo = property(
-  "SecurityInfoData",
-  0x1a6,
-  struct({ dwAuthnFlags: u32, pServerInfo: u32, pdwReserved: u32 }),
-);
-const ExporterInfo = struct({
-  Oxid: u64,
-  pdsaOxidBindings: unique(DualStringArray),
-  ipidRemUnknown: uuid,
-  authnHint: u32,
-  serverVersion: ComVersion,
-});
-const ScmReplyInfo = property(
-  "ScmReplyInfoData",
-  0x1b6,
-  struct({ pdwReserved: unique(u32), remoteReply: unique(ExporterInfo) }),
-);
-const PropsOutInfo = property(
-  "PropsOutInfo",
-  0x339,
-  struct({
-    cIfs: range(1, LIMITS.interfaces),
-    piid: unique(array(uuid, "cIfs")),
-    phresults: unique(array(u32, "cIfs")),
-    ppIntfData: unique(array(InterfacePointer, "cIfs")),
-  }),
-);
 
 /** Fields that `value` leaves out are zero. */
 function filled<T>({ clsid, type }: Property<T>, value: Partial<T>) {
