@@ -23,26 +23,10 @@ import { logOn, usesNla } from "../transport/nla";
 import { isOrdinaryClose, sendBounded } from "../transport/sockets";
 import { wantedAfter } from "../transport/wanted";
 import { ClientConversation, type ClientEvent } from "./client-conversation";
-import { Steps } from "./steps";
+import { OVERDUE, Steps } from "./steps";
 import type { ConnectTimeouts } from "./timeouts";
 
 const NOBODY: Account = { user: "", domain: "", password: "" };
-
-/** What is said of a step after the active state that has not come. */
-const OVERDUE: Partial<Record<HostStepId, ["failed" | "unproven", string]>> = {
-  logon: [
-    "failed",
-    "The host is still at its logon screen. Check the user name and password; a host without NLA does not say which is wrong.",
-  ],
-  device: [
-    "failed",
-    'The host does not take the smart-card device. Ask its administrator to allow device redirection, and to turn off the policy "Do not allow smart card device redirection".',
-  ],
-  call: [
-    "unproven",
-    "No program on the host has asked for a card yet. Run `certutil -scinfo` or `pcsc_scan` in that user's session. On Windows, which calls at every logon, check that its Smart Card service may start.",
-  ],
-};
 
 export interface AttemptOptions {
   target: Address;
