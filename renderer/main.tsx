@@ -1,5 +1,6 @@
 import "./ui/theme.css";
 import "./ui/controls.css";
+import "./ui/status.css";
 import "./ui/layout.css";
 import "./ui/widgets.css";
 import { StrictMode } from "react";

@@ -1,17 +1,14 @@
 // biome-ignore-all lint/a11y/useSemanticElements: the rows of a real table cannot be placed freely, as a virtual list needs
 // biome-ignore-all lint/a11y/useFocusableInteractive: focus stays on the grid, which names its active row
-// biome-ignore-all lint/a11y/useKeyWithClickEvents: the grid hears the keys
-import { Info } from "lucide-react";
-import { type KeyboardEvent, memo, useEffect, useLayoutEffect, useMemo, useRef } from "react";
+import { type KeyboardEvent, useEffect, useLayoutEffect, useMemo, useRef } from "react";
 import { isFiltering, type ListedRow, type TrafficWindow } from "../../shared/bridge/traffic";
-import type { ConnectionRecord } from "../../shared/trace/record";
 import { useEngine } from "../bridge/engine";
 import { Button } from "../ui/controls";
-import { count, duration, preciseClock } from "../ui/format";
-import { Status } from "../ui/status";
+import { count } from "../ui/format";
+import { CallRow } from "./call-row";
 import { copyCalls, useCopied } from "./copy";
 import { rowKeys } from "./row-keys";
-import { clearFilter, connectionLabel, FAR, selectCall, stepSelection, useTraffic } from "./traffic-store";
+import { clearFilter, FAR, stepSelection, useTraffic } from "./traffic-store";
 import { useCallWindow } from "./use-call-window";
 import { useCallCount, useConnections } from "./use-source";
 
@@ -25,78 +22,6 @@ const COLUMNS = {
   result: "Result",
   duration: "Duration",
 };
-
-interface CellsProps {
-  row: ListedRow;
-  source?: ConnectionRecord;
-}
-
-interface RowProps extends CellsProps {
-  index: number;
-  striped: boolean;
-  selected: boolean;
-}
-
-/** Each answer brings new objects, but a call's row changes only when it returns or repeats. */
-function sameRow(a: CellsProps, b: CellsProps): boolean {
-  const sameCall = a.row.id === b.row.id && a.row.state === b.row.state && a.row.repeats === b.row.repeats;
-  return sameCall && a.source === b.source;
-}
-
-const Cells = memo(({ row, source }: CellsProps) => {
-  const selfTest = source?.kind === "selftest";
-  const tag = <span className="tag">Self-test</span>;
-  return (
-    <>
-      <span role="gridcell" className="id">
-        {row.id}
-      </span>
-      <span role="gridcell" className="time">
-        {row.time !== null && preciseClock(row.time)}
-      </span>
-      <span role="gridcell" className="source" title={source && connectionLabel(source)}>
-        {selfTest ? tag : source?.label}
-      </span>
-      <span role="gridcell" className="call" title={row.ioctl}>
-        {row.ioctl}
-      </span>
-      <span role="gridcell" className="reader" title={row.reader ?? undefined}>
-        {row.reader}
-      </span>
-      <span role="gridcell" className="summary" title={row.summary}>
-        {selfTest && tag}
-        {row.repeats > 1 && (
-          <span className="repeats" title={`${count(row.repeats, "call")} like this one`}>
-            ×{row.repeats.toLocaleString("en")}
-          </span>
-        )}
-        <span className="clip">{row.summary}</span>
-        {row.noteCount > 0 && <Info aria-label={count(row.noteCount, "note")} />}
-      </span>
-      <span role="gridcell" className="result">
-        <Status tone={row.tone} label={row.result} />
-      </span>
-      <span role="gridcell" className="duration">
-        {row.duration !== null && duration(row.duration)}
-      </span>
-    </>
-  );
-}, sameRow);
-
-function Row({ row, index, striped, source, selected }: RowProps) {
-  return (
-    <div
-      role="row"
-      id={`call-${row.id}`}
-      className={`call-row ${row.tone} ${striped ? "striped" : ""}`}
-      aria-rowindex={index + 2}
-      aria-selected={selected}
-      onClick={() => selectCall(row.id)}
-    >
-      <Cells row={row} source={source} />
-    </div>
-  );
-}
 
 const NO_ROWS: ListedRow[] = [];
 
@@ -197,7 +122,7 @@ export function CallTable() {
         <div role="rowgroup" className="call-rows" style={{ height }}>
           <div style={{ translate: `0 ${Math.round(top)}px` }}>
             {calls?.rows.map((row, at) => (
-              <Row
+              <CallRow
                 key={keys.get(row.id)}
                 row={row}
                 index={calls.start - calls.first + at}

@@ -1,19 +1,4 @@
-import {
-  ArrowDownToLine,
-  ChartNoAxesGantt,
-  CircleX,
-  Copy,
-  Download,
-  FileText,
-  FolderOpen,
-  FoldVertical,
-  Pause,
-  Play,
-  Radio,
-  Save,
-  Timer,
-  Trash2,
-} from "lucide-react";
+import { ArrowDownToLine, Copy, Download, FileText, FolderOpen, Pause, Play, Radio, Save, Trash2 } from "lucide-react";
 import { useRef } from "react";
 import { EXPORT_FORMATS } from "../../shared/trace/export-formats";
 import { act, useEngine } from "../bridge/engine";
@@ -23,14 +8,10 @@ import { MenuButton } from "../ui/menu-button";
 import { useShortcut } from "../ui/use-shortcut";
 import { copyCalls } from "./copy";
 import { exportTraffic, FILE_KINDS, openTraceFile, saveTrace } from "./files";
-import { FilterBox } from "./filter-box";
-import { connectionLabel, focusList, selectCall, setFilter, showSource, useTraffic } from "./traffic-store";
-import { useConnections, useIsEmpty } from "./use-source";
+import { focusList, selectCall, showSource, toggleFolding, togglePanel, useTraffic } from "./traffic-store";
+import { useIsEmpty } from "./use-source";
 
 const toggleFollowing = () => useTraffic.setState(({ following }) => ({ following: !following }));
-const toggleFolding = () => setFilter({ fold: !useTraffic.getState().filter.fold });
-const togglePanel = (name: "timeline" | "latency") =>
-  useTraffic.setState(({ panel }) => ({ panel: panel === name ? null : name }));
 
 function clear(): void {
   act("traffic.clear", {});
@@ -154,64 +135,5 @@ export function Toolbar() {
       <OpenButton />
       <SaveMenu />
     </ViewHeader>
-  );
-}
-
-function ConnectionPicker() {
-  const chosen = useTraffic(({ filter }) => filter.connection);
-  return (
-    <select
-      className="connection-picker"
-      aria-label="Connection"
-      value={chosen ?? ""}
-      onChange={({ target }) => setFilter({ connection: target.value === "" ? null : Number(target.value) })}
-    >
-      <option value="">All connections</option>
-      {useConnections().map((connection) => (
-        <option key={connection.id} value={connection.id}>
-          {connectionLabel(connection)}
-        </option>
-      ))}
-    </select>
-  );
-}
-
-export function FilterBar() {
-  const errorsOnly = useTraffic(({ filter }) => filter.errorsOnly);
-  const fold = useTraffic(({ filter }) => filter.fold);
-  const panel = useTraffic((traffic) => traffic.panel);
-  return (
-    <div className="traffic-bar">
-      <FilterBox />
-      <ConnectionPicker />
-      <Button icon={CircleX} aria-pressed={errorsOnly} onClick={() => setFilter({ errorsOnly: !errorsOnly })}>
-        Errors only
-      </Button>
-      <Button
-        icon={FoldVertical}
-        title="Show repeats of a call as one row (R)"
-        aria-pressed={fold}
-        onClick={toggleFolding}
-      >
-        Fold
-      </Button>
-      <span className="push" />
-      <Button
-        icon={ChartNoAxesGantt}
-        title="A lane for each context (T)"
-        aria-pressed={panel === "timeline"}
-        onClick={() => togglePanel("timeline")}
-      >
-        Timeline
-      </Button>
-      <Button
-        icon={Timer}
-        title="Latency by call (L)"
-        aria-pressed={panel === "latency"}
-        onClick={() => togglePanel("latency")}
-      >
-        Latency
-      </Button>
-    </div>
   );
 }

@@ -92,3 +92,8 @@ export function connectionLabel({ id, kind, label }: ConnectionRecord): string {
   if (kind === "selftest") return `Self-test #${id}`;
   return `${label} #${id}${KIND_TAGS[kind] ? `, ${KIND_TAGS[kind].toLowerCase()}` : ""}`;
 }
+
+export const toggleFolding = () => setFilter({ fold: !useTraffic.getState().filter.fold });
+
+export const togglePanel = (name: "timeline" | "latency") =>
+  useTraffic.setState(({ panel }) => ({ panel: panel === name ? null : name }));

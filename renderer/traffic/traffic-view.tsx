@@ -1,4 +1,5 @@
 import "./traffic.css";
+import "./call-table.css";
 import "./panels.css";
 import { Activity, FileText } from "lucide-react";
 import { useEffect } from "react";
@@ -11,10 +12,11 @@ import { Empty } from "../ui/layout";
 import { CallDetailPane } from "./call-detail";
 import { CallTable } from "./call-table";
 import { FileBar, JobBars } from "./file-bars";
+import { FilterBar } from "./filter-bar";
 import { LatencyPanel } from "./latency-panel";
 import { Splitter } from "./splitter";
 import { TimelinePanel } from "./timeline/timeline-panel";
-import { FilterBar, Toolbar } from "./toolbar";
+import { Toolbar } from "./toolbar";
 import { selectCall, showSource, useTraffic } from "./traffic-store";
 import { useIsEmpty } from "./use-source";
 
