@@ -1,13 +1,12 @@
 // dumpcap's capture of real clients at `cardbridge host`, against the host's own trace of the same run.
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
+import { execFile } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createConnection } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { toHex } from "../../shared/bytes";
 import { apdusOf, read, spellingsOf } from "../electron/trace/import/tools/reading";
+import { useCapture } from "../lab/capture";
 import { useCard, useClient, useHost } from "../lab/fixtures";
 import { APDU, CARD_PIN, READERS, waitFor } from "../lab/lab";
 import { startPyscard } from "../lab/pyscard";
@@ -23,12 +22,7 @@ async function record(folder) {
   const [socket, keys, path] = ["pcscd.comm", "keys.log", "whole.pcapng"].map((name) => join(folder, name));
   await useCard();
   const host = await useHost(["--pcsc-socket", socket], { env: { NODE_OPTIONS: `--tls-keylog=${keys}` } });
-  const port = host.address.split(":")[1];
-  const dumpcap = spawn("dumpcap", ["-q", "-B", "16", "-i", "lo", "-f", `tcp port ${port}`, "-w", "-"]);
-  onTestFinished(() => void dumpcap.kill("SIGKILL"));
-  const pieces = [];
-  dumpcap.stdout.on("data", (piece) => pieces.push(piece));
-  await waitFor("dumpcap to start", () => pieces.length > 0);
+  const endCapture = await useCapture(Number(host.address.split(":")[1]));
 
   const visits = [
     ["xfreerdp", APDU.verify(), APDU.read(3000)],
@@ -43,14 +37,8 @@ async function record(folder) {
     await client.kill();
     await waitFor("the client to go", () => host.output().split("The RDP client").length > i + 1);
   }
-  // dumpcap holds packets back, so the capture is whole once it shows one that came last.
-  const last = createConnection(Number(port), "127.0.0.1").on("error", () => {});
-  last.end("the end");
-  await waitFor("the last packet", () => Buffer.concat(pieces).includes("the end"));
-  last.destroy();
-  dumpcap.kill();
-  await Promise.all([once(dumpcap, "close"), host.stop()]);
-  writeFileSync(path, Buffer.concat(pieces));
+  writeFileSync(path, await endCapture());
+  await host.stop();
   return { path, keys, trace: await read(readFileSync(host.tracePath)) };
 }
 
