@@ -6,7 +6,7 @@ import { DER, field, integerField, octetsField, readInteger } from "./der";
 import { utf16 } from "./ntlm/keys";
 
 /** A Kerberos ticket with many groups is the largest that a client may send first. */
-export const MAX_TS_REQUEST_SIZE = 64 * 1024;
+const MAX_TS_REQUEST_SIZE = 64 * 1024;
 const WHAT = "a CredSSP message";
 const PASSWORD_CREDENTIALS = 1;
 

@@ -5,7 +5,7 @@ const MAX_DELAY_MS = 30_000;
 const FORGET_AFTER_MS = 15 * 60_000;
 const MAX_ADDRESSES = 4096;
 
-export interface Clock {
+interface Clock {
   now(): number;
   pause(milliseconds: number): Promise<unknown>;
 }

@@ -28,7 +28,7 @@ export interface CardParameters {
 }
 
 /** What can be known of a card without its PIN. */
-export interface CardFacts {
+interface CardFacts {
   /** It has its file system, and can take keys. */
   initialized: boolean;
   /** Null where the card has no such secret. */

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { UserError } from "../../shared/errors";
 import { lastWords } from "./last-words";
 
-export interface DownloadLimits {
+interface DownloadLimits {
   /** With no byte arriving. */
   stallMs: number;
   totalMs: number;

@@ -11,7 +11,7 @@ import { fitBuffer, fitOrMeasure } from "./buffer-rules";
 import type { CardGuard } from "./policy/card-guard";
 import { contextOf, handleOf, wireContext, wireHandle } from "./wire-ids";
 
-export interface Serving {
+interface Serving {
   pcsc: PcscService;
   charset: Charset;
   /** Where a policy applies, it makes the calls that reach a card. */

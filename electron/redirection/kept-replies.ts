@@ -1,7 +1,7 @@
 import { equalBytes } from "../../shared/bytes";
 import type { ControlRequest } from "../../shared/rdpesc/device-control";
 
-export const MAX_KEPT_REPLIES = 64;
+const MAX_KEPT_REPLIES = 64;
 /** Of calls and returns together. The newest is kept whatever its size. */
 const MAX_KEPT_BYTES = 16 * 1024 * 1024;
 

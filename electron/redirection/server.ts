@@ -21,7 +21,7 @@ const MAX_PENDING_MIB = 32;
 const SMALL_CALL_BYTES = 1024;
 
 /** `close` cancels every wait and releases every context. */
-export type OwnedService = PcscService & { close(): Promise<void> };
+type OwnedService = PcscService & { close(): Promise<void> };
 
 /** A policy's hold on one conversation. */
 export interface Guard {

@@ -5,7 +5,7 @@ import { type Imported, type ImportOptions, importFile } from "./import/import-f
 import type { Chunks } from "./import/lines";
 import { CallTable } from "./table/call-table";
 
-export const MAX_FILE_CALLS = 2_000_000;
+const MAX_FILE_CALLS = 2_000_000;
 
 export interface ReadCalls<Calls = CallRecord[]> extends Imported {
   /** In the order sent. */

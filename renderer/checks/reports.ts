@@ -14,7 +14,7 @@ export const STEP_WORDS: Record<HostStep["outcome"], string> = {
   waiting: "not reached",
 };
 
-export const OUTCOMES: ConformanceResult["outcome"][] = ["pass", "wrong", "unanswered", "skipped"];
+const OUTCOMES: ConformanceResult["outcome"][] = ["pass", "wrong", "unanswered", "skipped"];
 
 const when = (time: number) => `${day(time)} ${clock(time)}`;
 

@@ -23,7 +23,7 @@ export interface HoldingRow {
 }
 
 /** A PIN dialog can hold a card for some seconds, so a shorter time is no sign of trouble. */
-export const STUCK_AFTER_MS = 10_000;
+const STUCK_AFTER_MS = 10_000;
 
 /** For each reader, how many handles of any session wait for its transaction. */
 export function waitersByReader(sessions: SessionSnapshot[]): Map<string, number> {

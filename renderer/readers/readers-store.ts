@@ -1,7 +1,7 @@
 import { create } from "zustand";
 import { showView } from "../shell/navigation";
 
-export type ReaderTab = "status" | "certificates" | "attributes" | "console";
+type ReaderTab = "status" | "certificates" | "attributes" | "console";
 
 interface Readers {
   /** A reader, or one of the database's pages. */

@@ -3,7 +3,7 @@ import type { AuditLine } from "../policy/audit";
 import type { KeyOperation } from "../policy/card-commands";
 import { ACTIONS, type PolicySource, ruleName, ruleSchema, type Verdict } from "../policy/policy";
 
-export const KEY_ANSWERS = ["once", "connection", "deny"] as const;
+const KEY_ANSWERS = ["once", "connection", "deny"] as const;
 export type KeyAnswer = (typeof KEY_ANSWERS)[number];
 
 /** A host's call that waits for the user's consent. */

@@ -10,7 +10,7 @@ import type { ReadersState } from "./readers";
 import type { AgentState, MachineState } from "./remote";
 import type { TraceSummary } from "./traffic";
 
-export interface About {
+interface About {
   version: string;
   /** Those found on this machine, the most suitable first. */
   clients: ClientId[];

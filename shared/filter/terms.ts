@@ -2,7 +2,7 @@
 import type { Span } from "../bytes";
 import type { Operator } from "./fields";
 
-export interface Value extends Span {
+interface Value extends Span {
   text: string;
 }
 

@@ -115,7 +115,7 @@ export function array<T>(element: NdrType<T>, sizeIs: SizeIs): NdrType<T[]> {
 }
 
 /** The IDL gives strings no range, so this is our own. */
-export const MAX_STRING_LENGTH = 32768;
+const MAX_STRING_LENGTH = 32768;
 
 /** Each unit becomes one UTF-16 unit, so bytes that are not text survive. */
 function terminatedString(unit: "u8" | "u16"): NdrType<string> {

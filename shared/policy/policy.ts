@@ -1,8 +1,8 @@
 import * as z from "zod";
 
 export const POLICY_VERSION = 1;
-export const MAX_RULES = 500;
-export const MAX_PATTERNS = 100;
+const MAX_RULES = 500;
+const MAX_PATTERNS = 100;
 /** The host pattern for the programs on a pcscd socket. */
 export const LOCAL_PROGRAMS = "@local";
 

@@ -50,7 +50,7 @@ export interface DeviceAnnounce {
 }
 
 /** 2.2.2.2, 2.2.2.3 and 2.2.2.6 */
-export interface Announce<Type> {
+interface Announce<Type> {
   type: Type;
   versionMajor: number;
   versionMinor: number;

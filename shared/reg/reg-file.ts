@@ -19,7 +19,7 @@ const unescaped = (text: string) => text.replace(/\\([\\"])/g, "$1");
 const quoted = (text: string) => `"${text.replace(/[\\"]/g, "\\$&")}"`;
 const withoutComment = (text: string) => (text.split(";")[0] ?? "").trim();
 
-export function utf16(text: string): Uint8Array {
+function utf16(text: string): Uint8Array {
   const view = new DataView(new ArrayBuffer(2 * text.length));
   for (let i = 0; i < text.length; i++) view.setUint16(2 * i, text.charCodeAt(i), true);
   return new Uint8Array(view.buffer);

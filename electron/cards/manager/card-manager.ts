@@ -23,8 +23,6 @@ import { Shelf } from "./shelf";
 import type { Slot } from "./slot";
 import { Steps } from "./steps";
 
-export type { CreateRequest };
-
 export interface CardManagerOptions {
   /** The data folder. */
   folder: string;

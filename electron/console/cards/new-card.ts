@@ -6,7 +6,7 @@ import { UserError } from "../../../shared/errors";
 import { certifyForTest } from "../../cards/client/enrolment";
 import { parseUpn } from "../../cards/client/names";
 import { PivClient } from "../../cards/client/piv";
-import type { CreateRequest } from "../../cards/manager/card-manager";
+import type { CreateRequest } from "../../cards/manager/request";
 import type { Engine } from "../engine";
 import { withCard } from "./with-card";
 

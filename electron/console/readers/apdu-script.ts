@@ -3,7 +3,7 @@ import { concatBytes } from "../../../shared/bytes";
 import { UserError } from "../../../shared/errors";
 import { parseTypedHex } from "../../../shared/reg/typed-hex";
 
-export const MAX_STEPS = 1000;
+const MAX_STEPS = 1000;
 
 export interface ScriptStep {
   line: number;

@@ -6,7 +6,7 @@ import { parseMachine } from "../../dcom/tpmvsc/requestor";
 import type { Address } from "../../net/address";
 
 export const MAX_LIST_BYTES = 4 * 1024 * 1024;
-export const MAX_ROWS = 10_000;
+const MAX_ROWS = 10_000;
 const MAX_TITLE_ROWS = 6;
 
 /** What the second column holds: the name of a card to create, or the instance id of one to destroy. */

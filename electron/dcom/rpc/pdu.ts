@@ -53,7 +53,7 @@ export interface Pdu {
 }
 
 /** The length of the PDU that starts so, or null if there are too few bytes to tell. */
-export function pduLength(start: Uint8Array): number | null {
+function pduLength(start: Uint8Array): number | null {
   const [version = VERSION, minor = 0, type, , order = 0] = start;
   if (version !== VERSION || minor > 1 || (order & ~LITTLE_ENDIAN) !== 0)
     throw new ProtocolError("its bytes are not DCE/RPC 5.0");

@@ -19,7 +19,7 @@ import {
 } from "./interfaces";
 
 /** A create as it came. Its secrets are wiped once `create` settles. */
-export interface WireRequest {
+interface WireRequest {
   method: "plain" | "pin-policy" | "attestation";
   name: string;
   adminAlgorithmId: number;

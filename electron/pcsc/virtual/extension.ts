@@ -1,7 +1,7 @@
 // The parts of Windows' SMARTCARD_EXTENSION that a reader supplies to the driver library.
 import type { AtrParameters } from "../../../shared/iso7816/atr-parameters";
 
-export interface VendorAttributes {
+interface VendorAttributes {
   vendorName: string;
   ifdType: string;
   /** 0xMMmmbbbb: major, minor and build. */

@@ -15,7 +15,7 @@ export const LICENSE = {
   ALERT: 0xff,
 } as const;
 export const BLOB = { RANDOM: 0x2, ERROR: 0x4, ENCRYPTED_DATA: 0x9, USER_NAME: 0xf, MACHINE_NAME: 0x10 } as const;
-export const STATUS_VALID_CLIENT = 7;
+const STATUS_VALID_CLIENT = 7;
 export const TRANSITION = { TOTAL_ABORT: 1, NONE: 2 } as const;
 
 export function writeBlob(wire: WireWriter, type: number, data: Uint8Array): WireWriter {

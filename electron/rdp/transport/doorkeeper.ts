@@ -15,7 +15,7 @@ import { AUTHORIZED, readMessage } from "./nla";
 const digest = (text: string) => createHash("sha256").update(text, "utf16le").digest();
 
 /** A client did not prove that it has the account's password. */
-export class ClientRefused extends UserError {
+class ClientRefused extends UserError {
   constructor(claimed: AccountName | null, cause: string) {
     const who = claimed?.user ? ` as ${printable(formatAccountName(claimed))}` : "";
     super(

@@ -8,8 +8,8 @@ import type { Keep } from "./keep";
 /** The kinds that must all be kept for the data to stay. Harmless data has none. */
 export type Needs = Keep;
 
-export const HARMLESS: Needs = [];
-export const CARD_DATA: Needs = ["certificates"];
+const HARMLESS: Needs = [];
+const CARD_DATA: Needs = ["certificates"];
 const SERIAL: Needs = ["serials"];
 /** It could be anything. */
 export const UNKNOWN_DATA: Needs = ["certificates", "serials"];

@@ -1,7 +1,7 @@
 import { HOW_TO_RECORD_KEYS } from "./key-log";
 
 /** Why a connection in a capture cannot be read to its end. The most telling come first. */
-export const TROUBLES = {
+const TROUBLES = {
   compressed:
     "The device channel in this capture is compressed, which Cardbridge cannot undo. Capture again with compression off (compression:i:0 in the .rdp file, or FreeRDP's -compression), or watch the connection with `cardbridge relay --observe`.",
   gap: "Packets are missing from this capture or cut short, and TLS cannot be decrypted past them. Capture again with whole packets and a larger buffer (dumpcap -s 0 -B 64).",
