@@ -1,7 +1,7 @@
 import { controlReplyOf } from "../../shared/rdpdr/control-reply";
 import { DEVICE_TYPE, type RdpdrPdu } from "../../shared/rdpdr/pdu";
 import type { EventKind } from "../../shared/trace/event";
-import { noteNoChannel, RdpdrHandshake } from "./rdpdr-handshake";
+import { RdpdrHandshake } from "./rdpdr-handshake";
 import type { ConnectionTracer, TracedCall } from "./tracer";
 
 const MAX_PENDING = 8192;
@@ -38,11 +38,6 @@ export class RdpdrObserver {
       this.#take(`${pdu.deviceId}/${pdu.completionId}`)?.finish(controlReplyOf(pdu));
     }
     this.#handshake.see(pdu);
-  }
-
-  /** The client has not asked for an rdpdr channel. */
-  noChannel(): void {
-    noteNoChannel("client", (kind, detail) => this.note(kind, detail));
   }
 
   note(kind: EventKind, detail?: string): void {

@@ -36,10 +36,6 @@ export class PcscSocket {
 
   private constructor(readonly path: string) {}
 
-  get programCount(): number {
-    return this.#programs.size;
-  }
-
   /**
    * With no service, programs see no reader. Those that were using the last one see its readers unplugged. A
    * `watcher` of the service is used in place of a new one, and stopped with it.
