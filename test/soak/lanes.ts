@@ -51,7 +51,7 @@ export async function relayLane() {
   let visits = 0;
   return {
     commands: [relay, host],
-    async visit() {
+    async visit(steps?: number) {
       const client = new Connector({
         target,
         account,
@@ -59,7 +59,7 @@ export async function relayLane() {
         openDevice: () => recordingDevice(),
         reconnect: false,
       });
-      await runPrograms({ socket, reader: READERS[0], apdu: APDU.getChallenge(64) });
+      await runPrograms({ socket, reader: READERS[0], apdu: APDU.getChallenge(64) }, steps);
       if (visits++ % 2) cut();
       else await client.close();
       await client.finished;

@@ -43,8 +43,8 @@ async function startProgram({ socket, reader, apdu }: Card, shareMode: number) {
 
   return {
     call,
-    async work() {
-      for (let step = 0; step < STEPS; step++) {
+    async work(steps: number) {
+      for (let step = 0; step < steps; step++) {
         const held = step % STEPS_TO_A_TRANSACTION === 0;
         if (held) await call("beginTransaction");
         await transmit();
@@ -62,13 +62,13 @@ async function startProgram({ socket, reader, apdu }: Card, shareMode: number) {
 }
 
 /** Programs that share the card. Half of them then leave in good order, and the rest die, one inside a transaction. */
-export async function runPrograms(card: Card): Promise<void> {
+export async function runPrograms(card: Card, steps = STEPS): Promise<void> {
   // The reader comes with the RDP client. The card is free of those that died only when it can be had alone.
   await (await startProgram(card, ShareMode.EXCLUSIVE)).leave();
   const programs = await Promise.all(
     Array.from({ length: PROGRAMS_AT_ONCE }, () => startProgram(card, ShareMode.SHARED)),
   );
-  await Promise.all(programs.map((program) => program.work()));
+  await Promise.all(programs.map((program) => program.work(steps)));
   await Promise.all(programs.splice(PROGRAMS_AT_ONCE / 2).map((program) => program.leave()));
   await programs[0].call("beginTransaction");
   for (const program of programs) program.die();

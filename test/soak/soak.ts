@@ -6,6 +6,8 @@ import { connectLane, relayLane } from "./lanes";
 import { totals } from "./program";
 
 const ROUNDS = 20;
+/** The findings in the metrics remember the last 128 connections. Until there have been so many, memory rightly grows. */
+const FIRST_VISITS = 130;
 /** Longer than a closed socket lingers, so that a sample does not count what is on its way out. */
 const SETTLE_MS = 2500;
 
@@ -22,6 +24,7 @@ async function soak(calls: number): Promise<boolean> {
     "calls",
     commands.map(({ name }) => name),
   );
+  for (let visits = 0; visits < FIRST_VISITS; visits++) await lanes[0].visit(1);
   for (let round = 1; round <= ROUNDS; round++) {
     await lanes[0].betweenRounds();
     // In step, so that each lane carries half of the calls.
