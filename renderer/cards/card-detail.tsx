@@ -129,7 +129,7 @@ export function CardDetail({ card }: { card: CardSnapshot }) {
           <dl className="facts">
             <Fact name="PIN">{pinTriesLeft !== null && <Tries left={pinTriesLeft} />}</Fact>
             <Fact name="PUK">
-              {pukTriesLeft === null ? "None: the admin key unblocks" : <Tries left={pukTriesLeft} />}
+              {pukTriesLeft === null ? "None: unblocking needs the admin key" : <Tries left={pukTriesLeft} />}
             </Fact>
             <Fact name="Admin key">
               {card.type === "piv" && reading.contents?.needsAdminKey === false && "On the card, behind the PIN"}

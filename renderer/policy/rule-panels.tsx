@@ -23,7 +23,7 @@ function Patterns({ list, mono }: { list: string[] | undefined; mono?: boolean }
   if (!list) return <td className="muted">Any</td>;
   return (
     <td className={mono ? "mono" : undefined} title={list.join("\n")}>
-      {list.join(", ")}
+      <span className="policy-words">{list.join(", ")}</span>
     </td>
   );
 }
@@ -46,7 +46,9 @@ function RuleTable({ rules, controls }: { rules: Rule[]; controls(rule: Rule, in
         {rules.map((rule, index) => (
           <tr key={rule.name}>
             <td className="muted">{index + 1}</td>
-            <td title={rule.name}>{rule.name}</td>
+            <td title={rule.name}>
+              <span className="policy-words">{rule.name}</span>
+            </td>
             <td>
               <ActionStatus action={rule.action} />
             </td>

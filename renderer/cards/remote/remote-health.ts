@@ -3,7 +3,7 @@ import type { Health } from "../../ui/health";
 
 export function agentHealth({ address, whyOff }: AgentState): Health {
   if (address) return { tone: "ok", label: `Listening on ${address}` };
-  return whyOff ? { tone: "notice", label: "Did not come back on" } : { tone: "idle", label: "Off" };
+  return whyOff ? { tone: "notice", label: "Did not come back on" } : { tone: "idle", label: "Not listening" };
 }
 
 /** A machine is connected to only for a request, so there is no more to know of it. */

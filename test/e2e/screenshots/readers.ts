@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { button, link, show, VAULT_PASSPHRASE } from "../support/actions";
+import { button, link, show, submit, VAULT_PASSPHRASE } from "../support/actions";
 import { inChromium, watched } from "../support/fixtures";
 import { ROOT, startCardbridge } from "../support/programs";
 import { shoot } from "../support/shoot";
@@ -18,7 +18,8 @@ inChromium("the pictures of Readers", async ({ page, home }) => {
     const open = (name) => ui.locator(".side-list").getByRole("button", { name }).click();
     await ui.goto(server.url);
     await show(ui, "Cards");
-    await button(ui, "Test logon card").click();
+    await button(ui, "Test card for…").click();
+    await submit(ui, { "User principal name": "tester@example.test" }, "Create");
     await link(ui, "Key 81").getByText("UPN", { exact: true }).waitFor();
     await show(ui, "Readers");
     await tab("Certificates");
