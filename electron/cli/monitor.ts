@@ -19,7 +19,7 @@ export function addMonitor(program: Command): void {
     .addOption(tpmOption())
     .action(({ pcsc, tpm, metrics }: PcscChoice & MetricsChoice) => {
       const stopped = untilStopped();
-      return withEngine({ pcsc, tpm, metrics }, async (_engine, url) => {
+      return withEngine({ pcsc, tpm, metrics, checksLibrary: false }, async (_engine, url) => {
         await print(`ready ${url}`);
         await stopped;
       });

@@ -15,7 +15,7 @@ import { KEEP_NO_CALLS, TRACE_LIMITS, TraceStore } from "../trace/store";
 /** A keychain or a TPM that is slower than this does not hold up redirection. Its cards come when it answers. */
 const CARDS_PATIENCE_MS = 5000;
 
-export interface EngineOptions {
+export interface EngineOptions extends Pick<PcscOptions, "checksLibrary"> {
   pcsc: PcscOptions["binding"];
   folder: string;
   traceFile?: string;
@@ -48,11 +48,16 @@ function problemsOf(cards: CardManager): string[] {
 }
 
 export async function openEngine(options: EngineOptions): Promise<Engine> {
-  const { pcsc, folder, traceFile, tpm = process.env.CARDBRIDGE_TPM } = options;
+  const { pcsc, folder, traceFile, checksLibrary, tpm = process.env.CARDBRIDGE_TPM } = options;
   const switches = openSwitches(folder);
   const trace = new TraceStore(options.keepCalls === false ? KEEP_NO_CALLS : TRACE_LIMITS);
   const writer = traceFile === undefined ? null : await TraceFileWriter.open(traceFile, trace);
-  const manager = await openPcsc({ binding: pcsc, folder, workerFile: join(__dirname, "pcsc-worker.cjs") });
+  const manager = await openPcsc({
+    binding: pcsc,
+    folder,
+    checksLibrary,
+    workerFile: join(__dirname, "pcsc-worker.cjs"),
+  });
 
   const problems = [switches.problem].filter((problem) => problem !== null);
   const problemArose = new Signal<[problem: string]>();

@@ -4,14 +4,14 @@ import { DATABASE_FORMAT } from "./database";
 import { atMost } from "./deadline";
 import { NodePcscliteReaders } from "./node-pcsclite/readers";
 import { ResourceManager } from "./resource-manager";
-import { SystemReaders } from "./system/system-readers";
+import { type SystemOptions, SystemReaders } from "./system/system-readers";
 
 /** Past this, the service's state stays "starting" until it answers. */
 const FIRST_SCAN_PATIENCE_MS = 5000;
 
 export const PCSC_BINDINGS = ["system", "node-pcsclite", "none"] as const;
 
-export interface PcscOptions {
+export interface PcscOptions extends Pick<SystemOptions, "checksLibrary"> {
   binding: (typeof PCSC_BINDINGS)[number];
   /** Where the database of aliases, groups and card types is kept. */
   folder: string;
@@ -25,12 +25,12 @@ export function openManager(folder: string): ResourceManager {
 }
 
 /** The workstation's resource manager, once its system readers are known or known to be out of reach. */
-export async function openPcsc({ binding, folder, workerFile }: PcscOptions): Promise<ResourceManager> {
+export async function openPcsc({ binding, folder, workerFile, checksLibrary }: PcscOptions): Promise<ResourceManager> {
   const manager = openManager(folder);
   if (binding !== "none") {
     const readers =
       binding === "system"
-        ? new SystemReaders({ workerFile: resolve(workerFile) })
+        ? new SystemReaders({ workerFile: resolve(workerFile), checksLibrary })
         : new NodePcscliteReaders(resolve(workerFile, "..", "node-pcsclite-host.cjs"));
     manager.addSource(readers);
     await atMost(FIRST_SCAN_PATIENCE_MS, readers.scanned);

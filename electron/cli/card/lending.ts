@@ -65,7 +65,7 @@ export function withLentCards(
   { fault = [], ...options }: Omit<EngineOptions, "folder"> & FaultChoice & MetricsChoice,
   work: (engine: Engine) => Promise<void>,
 ): Promise<void> {
-  return withEngine(options, work, async ({ cards }) => {
+  return withEngine({ ...options, checksLibrary: false }, work, async ({ cards }) => {
     const { vault, protection } = cards.snapshot();
     if (vault === "locked" && protection === "passphrase" && process.stdin.isTTY) {
       const passphrase = await askUnseen("Vault passphrase, or Enter to go on without virtual cards");

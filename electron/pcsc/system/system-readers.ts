@@ -37,6 +37,15 @@ export function serviceProblem({ problems }: Platform, error: unknown): ServiceS
   return { state: "no-service", problem: stopped ? problems.service : failing };
 }
 
+export interface SystemOptions {
+  /** The bundle of worker.ts. */
+  workerFile: string;
+  /** With one named, every call goes through it. */
+  library?: string;
+  /** False spares a thread where pcscd's socket will do. The service's state then says nothing of the library. */
+  checksLibrary?: boolean;
+}
+
 /** Watches the operating system's readers from a context of its own, and outlives the service's absence. */
 export class SystemReaders implements ReaderSource {
   /** Settles when the first scan has finished or failed. */
@@ -44,6 +53,7 @@ export class SystemReaders implements ReaderSource {
   #markScanned = () => {};
   readonly #platform = platformOf(process.platform);
   readonly #pcscd: string | null;
+  readonly #checksLibrary: boolean;
   readonly #pool: ThreadPool;
   readonly #drivers = new Map<string, SystemDriver>();
   /** Those of the drivers whose name no other reader had. */
@@ -52,8 +62,8 @@ export class SystemReaders implements ReaderSource {
   #current: Watch | null = null;
   #watching: Promise<void> = Promise.resolve();
 
-  /** With a `library` named, every call goes through it. */
-  constructor({ workerFile, library }: { workerFile: string; library?: string }) {
+  constructor({ workerFile, library, checksLibrary = true }: SystemOptions) {
+    this.#checksLibrary = checksLibrary;
     this.#pcscd = library ? null : pcscdPath();
     this.#pool = new ThreadPool(workerFile, library ?? this.#platform.library);
     this.scanned = new Promise((resolve) => {
@@ -76,10 +86,7 @@ export class SystemReaders implements ReaderSource {
   async #watch(hub: ReaderHub): Promise<void> {
     while (!this.#stop.signal.aborted) {
       try {
-        await this.#follow(
-          hub,
-          (this.#pcscd && (await PcscdWatch.open(this.#pcscd))) || (await libraryWatch(this.#pool)),
-        );
+        await this.#follow(hub, await this.#openWatch());
       } catch (error) {
         if (this.#stop.signal.aborted) return;
         this.#apply(hub, []);
@@ -89,6 +96,14 @@ export class SystemReaders implements ReaderSource {
         await this.#rest(error instanceof BindingError && error.detail !== null ? 30 * RETRY_MS : RETRY_MS);
       }
     }
+  }
+
+  async #openWatch(): Promise<Watch> {
+    const library = this.#checksLibrary ? await libraryWatch(this.#pool) : null;
+    const socket = this.#pcscd && (await PcscdWatch.open(this.#pcscd));
+    if (!socket) return library ?? libraryWatch(this.#pool);
+    await library?.close();
+    return socket;
   }
 
   async #follow(hub: ReaderHub, watch: Watch): Promise<void> {
