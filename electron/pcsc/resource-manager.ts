@@ -72,7 +72,10 @@ export class ResourceManager {
       happened,
       changed: this.#resources.changed,
       cardChanged: () => this.#review(),
-      stalledChanged: () => this.problemsChanged.emit(),
+      stalledChanged: () => {
+        this.problemsChanged.emit();
+        this.changed.emit();
+      },
       cardLeft: (owner: string) =>
         this.news.emit(`The card left ${driver.name} during a transaction of ${owner}. Put it back, and try again.`),
     };
@@ -217,6 +220,7 @@ export class ResourceManager {
       protocol: reader.protocol,
       state: reader.state,
       usedLocally: reader.slot.usedLocally,
+      ...(reader.stalled && { blocked: true }),
       transmitCount: reader.transmitCount,
     };
   }

@@ -69,6 +69,11 @@ function card({ pcsc, cards: { cards }, switches }: State): Verdict {
 function reader({ pcsc: { readers, service }, switches }: State): Verdict {
   const usable = readers.filter((each) => isSwitchedOn(each, switches));
   const detail = usable.map(({ name }) => name).join("\n");
+  const blocked = usable.find((each) => each.blocked);
+  if (blocked) {
+    const advice = `Calls to ${blocked.name} are waiting until it is free.`;
+    return { tone: "notice", label: "Busy", detail, advice };
+  }
   if (usable.length > 0) {
     const label =
       usable.length < readers.length ? `${usable.length} of ${readers.length} on` : count(usable.length, "reader");

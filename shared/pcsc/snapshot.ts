@@ -26,6 +26,8 @@ export interface ReaderSnapshot {
   /** A program outside Cardbridge has the card open. */
   usedLocally: "no" | "shared" | "exclusive";
   transmitCount: number;
+  /** Its driver has been at one call for long. */
+  blocked?: true;
 }
 
 export interface ReaderEvent {

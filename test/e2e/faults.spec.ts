@@ -50,6 +50,7 @@ test("a transaction outlives a crash of the page, and Quit ends the app while a 
   after(letGo);
   program.resume();
   await expect.poll(text, { intervals: [1000] }).toContain("has kept a call waiting");
+  await expect.poll(text).toContain("are waiting until it is free");
   const exited = once(desktop.process(), "exit");
   await desktop.evaluate(({ app }) => void setImmediate(() => app.quit()));
   expect(await exited).toEqual([0, null]);

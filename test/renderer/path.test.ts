@@ -25,6 +25,7 @@ test.each([
   ["all is well", {}, "none"],
   ["the service is down", { readers: [], service: { state: "no-service", problem: "Start it." } }, "Reader: Start it."],
   ["there is no reader", { readers: [] }, "Reader: Plug in"],
+  ["the reader is held", { readers: [{ ...reader("A", "present"), blocked: true }] }, "Reader: Calls to A are waiting"],
   ["the reader is empty", { readers: [reader("A", "absent")] }, "Card: Insert"],
   ["the card is mute", { readers: [reader("A", "mute")] }, "Card: The card in A does not answer"],
   [
