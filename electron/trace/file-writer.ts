@@ -16,6 +16,7 @@ export class TraceFileWriter {
   #backlog = "";
   #timer: NodeJS.Timeout | null = null;
   #writing: Promise<void> = Promise.resolve();
+  #busy = false;
   #stopped = false;
 
   /** An earlier trace at `path` is added to. Any other file there is left alone. */
@@ -54,9 +55,14 @@ export class TraceFileWriter {
   }
 
   #append(line: string): void {
+    if (this.#backlog.length > MAX_BACKLOG) {
+      // One very large call can fill it too, and then the disk is not to blame.
+      if (this.#busy) this.#stop("the disk cannot keep up");
+      else void this.#flush();
+    }
+    if (this.#stopped) return;
     this.#backlog += line;
-    if (this.#backlog.length > MAX_BACKLOG) this.#stop("the disk cannot keep up");
-    else this.#timer ??= setTimeout(() => void this.#flush(), FLUSH_DELAY_MS);
+    this.#timer ??= setTimeout(() => void this.#flush(), FLUSH_DELAY_MS);
   }
 
   #flush(): Promise<void> {
@@ -65,7 +71,9 @@ export class TraceFileWriter {
       this.#backlog = "";
       this.#timer = null;
       if (text === "" || this.#stopped) return;
+      this.#busy = true;
       await this.file.appendFile(text).catch((error: unknown) => this.#stop(fileProblem(error)));
+      this.#busy = false;
     });
     return this.#writing;
   }
