@@ -14,7 +14,7 @@ export const BETTER_LOG: Record<Origin["format"], string> = {
   pcap: "Start the capture before the client connects, and stop it half a minute after the fault.",
   freerdp: `Start FreeRDP with \`WLOG_LEVEL=DEBUG\` in its environment, ${WHOLE}`,
   pcscd: `Stop the service, run \`sudo pcscd --foreground --debug --apdu\`, ${WHOLE}`,
-  opensc: `Run the program with \`OPENSC_DEBUG=9\` in its environment, ${WHOLE}`,
+  opensc: `Run the program with \`OPENSC_DEBUG=3\` in its environment, ${WHOLE}`,
   certutil: RELAY,
   "pcsc-scan": RELAY,
 };
