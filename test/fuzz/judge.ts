@@ -10,7 +10,10 @@ const SLIPS = [TypeError, RangeError, ReferenceError];
 const MEANT = /^ERR_(CRYPTO|OSSL|ENCODING)_/;
 
 const isInstance = Function.prototype[Symbol.hasInstance];
-const isSlip = (error) => SLIPS.some((kind) => isInstance.call(kind, error)) && !MEANT.test(error.code ?? "");
+/** How the certificate library refuses a malformed extension. */
+const isAsn1Refusal = (error) => /is not instance of ASN\.1/.test(error.message);
+const isSlip = (error) =>
+  SLIPS.some((kind) => isInstance.call(kind, error)) && !MEANT.test(error.code ?? "") && !isAsn1Refusal(error);
 
 export interface Fault {
   kind: string;

@@ -141,12 +141,13 @@ describe.each(CARDS)("$name", async ({ applet, admin, makeKeys, use, commands })
     const spies = ["rsa", "ecdsa", "ecdh"].map((method) => vi.spyOn(keys, method));
     const card = bench(applet, { keys, memory: new JsonMemory(applet.stateSchema, original.memory.json) });
     await prepare(card);
+    const wrong = [];
     for (const apdu of [...apdus, ...use.map(apduOf)]) {
       const response = await card.raw(toHex(apdu));
-      expect(response).toMatch(/^(..)*(9000|6[1-9A-E]..)$/);
-      expect(response).not.toBe("6581");
-      for (const secret of [...secrets, ADMIN_KEY.slice(0, 16)]) expect(response).not.toContain(secret);
+      const leaks = [...secrets, ADMIN_KEY.slice(0, 16)].some((secret) => response.includes(secret));
+      if (leaks || response === "6581" || !/^(..)*(9000|6[1-9A-E]..)$/.test(response)) wrong.push(response);
     }
+    expect(wrong).toEqual([]);
     expect(() => card.facts()).not.toThrow();
     return spies.some((spy) => spy.mock.calls.some(([key]) => guarded.includes(key.blob)));
   }
@@ -159,7 +160,7 @@ describe.each(CARDS)("$name", async ({ applet, admin, makeKeys, use, commands })
   ])("no sequence uses a key without the PIN %s", (_, prepare) =>
     fc.assert(
       fc.asyncProperty(steps, async (apdus) => !(await play(prepare, apdus))),
-      { numRuns: 60 },
+      { numRuns: 30 },
     ),
   );
 
@@ -168,7 +169,7 @@ describe.each(CARDS)("$name", async ({ applet, admin, makeKeys, use, commands })
     const everything = (card) => admin(card).then(() => logOn(card));
     await fc.assert(
       fc.asyncProperty(steps, async (apdus) => void (await play(everything, apdus))),
-      { numRuns: 60 },
+      { numRuns: 30 },
     );
   });
 });

@@ -16,19 +16,22 @@ const OWN = [
   { atr: "3B8A8001436172", length: "truncated" },
 ];
 
-function misread(lines) {
+function misread(lines, ...wrappings) {
   return Object.entries({ ...SPELLINGS, ...PADDINGS }).flatMap(([name, spell]) =>
     lines
       .filter(({ length }) => length === "ok" || !(name in PADDINGS))
-      .flatMap(({ atr }) => [spell(atr), inMail(spell(atr))].filter((text) => found(text).join() !== atr)),
+      .flatMap(({ atr }) =>
+        [spell(atr), ...wrappings.map((wrap) => wrap(spell(atr)))].filter((text) => found(text).join() !== atr),
+      ),
   );
 }
 
-test("each spelling is read, bare and quoted in a mail", () => expect(misread(OWN)).toEqual([]));
+test("each spelling is read, bare and quoted in a mail", () => expect(misread(OWN, inMail)).toEqual([]));
 
 test("every ATR of the oracle is read in each spelling", { timeout: 120_000 }, ({ skip }) => {
   const oracle = readOracle(skip);
-  expect(misread(oracle).slice(0, 8)).toEqual([]);
+  const some = oracle.filter((_, i) => i % 20 === 0);
+  expect([...misread(oracle), ...misread(some, inMail)].slice(0, 8)).toEqual([]);
   const atrs = oracle.map(({ atr }) => atr);
   for (const [name, spell] of Object.entries(SPELLINGS)) expect(found(atrs.map(spell).join("\n")), name).toEqual(atrs);
 });
