@@ -1,33 +1,29 @@
-/** A pause this long means that a burst of calls is over, or that a card is working. */
-const IDLE_MS = 3;
-/** Steady traffic is still shown, and on disk, within about a tenth of a second. */
-const MAX_LOOKS = 30;
+/** A few calls' worth. Running more at once would hold up the next call, and show in its latency. */
+const SLICE = 16;
+const LINGER_MS = 20;
+/** For a flood that comes in one read, and so gives the event loop no turn. */
 const MAX_LENGTH = 512;
 
-/** Work that waits, in order, for a quiet moment, so that it takes no time from the calls that it records. */
+/** Work that waits, in order, until the call that it records has been passed on. */
 export class Backlog {
   #work: (() => void)[] = [];
-  #lengthAtLastLook = 0;
-  #looks = 0;
   #timer: NodeJS.Timeout | null = null;
 
   add(work: () => void): void {
-    this.#work.push(work);
-    if (this.#work.length >= MAX_LENGTH) this.run();
-    else this.#timer ??= setTimeout(() => this.#look(), IDLE_MS);
+    const length = this.#work.push(work);
+    if (length >= MAX_LENGTH) this.run();
+    else if (length === SLICE) setImmediate(() => this.run());
+    else this.#timer ??= setTimeout(() => this.#expire(), LINGER_MS);
   }
 
   run(): void {
     const work = this.#work;
     this.#work = [];
-    this.#lengthAtLastLook = this.#looks = 0;
     for (const step of work) step();
   }
 
-  #look(): void {
-    const busy = this.#work.length > this.#lengthAtLastLook && ++this.#looks < MAX_LOOKS;
-    this.#lengthAtLastLook = this.#work.length;
-    this.#timer = busy ? setTimeout(() => this.#look(), IDLE_MS) : null;
-    if (!busy) this.run();
+  #expire(): void {
+    this.#timer = null;
+    this.run();
   }
 }
