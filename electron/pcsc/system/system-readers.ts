@@ -1,4 +1,4 @@
-import { setTimeout as pause } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import { messageOf } from "../../../shared/errors";
 import { ReaderState } from "../../../shared/pcsc/constants";
 import { SCARD, ScardError } from "../../../shared/pcsc/return-code";
@@ -120,6 +120,8 @@ export class SystemReaders implements ReaderSource {
           this.#apply(hub, scan.samples, (driver) => looks.get(driver) === driver.looks);
           hub.reportService({ state: "running", problem: null });
           this.#markScanned();
+          // The replies that this has released go first.
+          await nextTurn();
         }
         const found = JSON.stringify(scan?.samples.map(({ name, state }) => [name, state]) ?? null);
         const overtaken = drivers.some((driver) => looks.get(driver) !== driver.looks);
