@@ -3,11 +3,13 @@ import { createHash, randomUUID } from "node:crypto";
 import { accessSync, constants, readFileSync, renameSync, rm, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
 
 const bundlePath = join(__dirname, "commands.cjs");
 const cachePath = join(__dirname, "commands.cache");
 
+const flagsAtStart = cachedDataVersionTag();
 const bundle = readFileSync(bundlePath);
 // V8 checks that a cache is of its own version and flags, but of the source only the length.
 const stamp = createHash("sha256").update(bundle).update(process.arch).digest();
@@ -23,6 +25,8 @@ function readCache(): Buffer | undefined {
 
 /** Where it cannot be written, a start is only slower. */
 function writeCache(script: Script): void {
+  // A command that has set flags would write a cache that no start accepts.
+  if (cachedDataVersionTag() !== flagsAtStart) return;
   const draft = `${cachePath}.${randomUUID()}.tmp`;
   try {
     accessSync(__dirname, constants.W_OK);

@@ -1,3 +1,4 @@
+import "./small-heap";
 import { statSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";

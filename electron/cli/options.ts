@@ -7,7 +7,6 @@ import { type Address, parseAddress } from "../net/address";
 import { PCSC_BINDINGS } from "../pcsc/open";
 import { dataFolder } from "../storage/data-folder";
 import { warn } from "./output";
-import { keepHeapSmall } from "./small-heap";
 
 export interface PcscChoice {
   pcsc: EngineOptions["pcsc"];
@@ -66,8 +65,6 @@ export async function withEngine(
   prepare?: (engine: Engine) => Promise<void>,
 ): Promise<void> {
   const engine = await openEngine({ keepCalls: false, ...options, folder: dataFolder() });
-  // Not sooner: the code cache that launch.ts writes holds only for the flags that a start has.
-  if (!options.keepCalls) keepHeapSmall();
   let endpoint: MetricsEndpoint | undefined;
   try {
     await prepare?.(engine);
