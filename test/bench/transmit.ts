@@ -7,8 +7,9 @@ import { compare, heading, roundsAsked, row, takeTurns, timed, usageOf, verdict 
 
 const CALLS_A_TURN = 100;
 const WARM_UP_ROUNDS = 20;
-const SETTLE_MS = 15_000;
-const IDLE_MS = 20_000;
+const SETTLE_MS = 2000;
+/** Long enough to take in the collection with which V8 gives memory back after traffic. */
+const IDLE_MS = 60_000;
 
 async function contestant({ name, program, context }: BenchDesktop) {
   const card = await program.connect(context, READERS[0]);
@@ -47,7 +48,8 @@ if (!process.argv.includes("--no-idle")) {
   heading(`Idle for ${IDLE_MS / 1000} s after that, with a card open and a GetStatusChange waiting`);
   row("", "% of a core", "MB resident", "MB at peak");
   for (const [i, { name }] of desktops.entries()) row(name, ...idle[i].map((value, j) => value.toFixed(j ? 0 : 2)));
-  row("ratio", ...idle[0].map((value, j) => (value / idle[1][j]).toFixed(2)));
+  // rdesktop can use no time at all.
+  row("ratio", ...idle[0].map((value, j) => (idle[1][j] > 0 ? (value / idle[1][j]).toFixed(2) : "-")));
   verdict("under 1% of a core", idle[0][0] < 1);
   verdict("under 100 MB", idle[0][1] < 100);
 }
