@@ -48,8 +48,8 @@ if (!process.argv.includes("--no-idle")) {
   heading(`Idle for ${IDLE_MS / 1000} s after that, with a card open and a GetStatusChange waiting`);
   row("", "% of a core", "MB resident", "MB at peak");
   for (const [i, { name }] of desktops.entries()) row(name, ...idle[i].map((value, j) => value.toFixed(j ? 0 : 2)));
-  // rdesktop can use no time at all.
-  row("ratio", ...idle[0].map((value, j) => (idle[1][j] > 0 ? (value / idle[1][j]).toFixed(2) : "-")));
+  // rdesktop uses next to no time.
+  row("ratio", ...idle[0].map((value, j) => (idle[1][j] >= 0.01 ? (value / idle[1][j]).toFixed(2) : "-")));
   verdict("under 1% of a core", idle[0][0] < 1);
   verdict("under 100 MB", idle[0][1] < 100);
 }
