@@ -69,20 +69,25 @@ export class NodePcscliteReaders implements ReaderSource {
     if (news.type === "readers") {
       this.#listed = news.names;
       for (const name of this.#drivers.keys()) if (!news.names.includes(name)) this.#unplug(hub, name);
-    } else if (news.state & ReaderState.UNKNOWN) this.#unplug(hub, news.reader);
-    else if (this.#listed.includes(news.reader)) {
-      const known = this.#drivers.get(news.reader);
-      const driver = known ?? new NodePcscliteDriver(news.reader, host, this.#platform);
+    } else if (news.state & ReaderState.UNKNOWN) {
+      this.#listed = this.#listed.filter((name) => name !== news.reader);
+      this.#unplug(hub, news.reader);
+    } else if (this.#listed.includes(news.reader)) {
+      const driver = this.#drivers.get(news.reader) ?? new NodePcscliteDriver(news.reader, host, this.#platform);
+      this.#drivers.set(news.reader, driver);
       driver.observe(news.state, fromHex(news.atr));
-      if (!known) this.#plugIn(hub, driver);
     }
-    if (!this.#listed.every((name) => this.#drivers.has(name))) return;
+    // Each reader is first reported by a thread of its own, and they must keep the system's order.
+    for (const name of this.#listed) {
+      const driver = this.#drivers.get(name);
+      if (!driver) return;
+      if (!this.#attached.has(name)) this.#plugIn(hub, driver);
+    }
     hub.reportService({ state: "running", problem: null });
     this.#markScanned();
   }
 
   #plugIn(hub: ReaderHub, driver: NodePcscliteDriver): void {
-    this.#drivers.set(driver.name, driver);
     try {
       hub.attach(driver);
       this.#attached.add(driver.name);
