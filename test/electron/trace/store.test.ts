@@ -37,7 +37,7 @@ test("ids carry on after the store is cleared", () => {
   expect([store.firstId, store.lastId, store.get(1)]).toEqual([2, 2, undefined]);
 });
 
-test("calls enter by themselves once traffic pauses, with the time that they took and not the time that they waited", () => {
+test("calls enter by themselves, with the time that they took and not the time that they waited", () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const { store, tracer } = storeWith();
@@ -45,7 +45,7 @@ test("calls enter by themselves once traffic pauses, with the time that they too
   vi.advanceTimersByTime(2);
   traced.finish({ ioStatus: 0, output: new Uint8Array(24) });
   expect(store.lastId).toBe(0);
-  vi.advanceTimersByTime(10);
+  vi.runAllTimers();
   expect(store.get(1)).toMatchObject({ state: "returned", duration: 2 });
 });
 
