@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { auditWords } from "../../shared/policy/audit";
-import { type Account, type AccountName, isSameUser, parseAccountName } from "../auth/account";
-import { startCardAgent } from "../console/remote/card-agent";
+import { type Account, type AccountName, parseAccountName } from "../auth/account";
+import { adminsProblem, startCardAgent } from "../console/remote/card-agent";
 import { parseAgentAddress } from "../dcom/tpmvsc/agent";
 import { type Address, formatAddress, isLoopback } from "../net/address";
 import { type CardChoice, cardCommand, withVault } from "./card/card-command";
@@ -25,8 +25,8 @@ async function readAccounts(names: AccountName[]): Promise<Account[]> {
 
 async function runAgent(choices: AgentChoices, command: Command): Promise<void> {
   const { listen, user, json } = choices;
-  if (user.some((name, i) => user.findIndex((other) => isSameUser(name, other)) < i))
-    command.error("Two accounts have the same user name, and the domain is not compared. Give each its own.");
+  const problem = adminsProblem(user);
+  if (problem) command.error(problem);
   const accounts = await readAccounts(user);
   await withVault(
     choices,

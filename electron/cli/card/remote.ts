@@ -7,10 +7,10 @@ import { CSV_BOM, csvLine } from "../../../shared/csv";
 import { UserError } from "../../../shared/errors";
 import type { AccountName } from "../../auth/account";
 import { type RowReport, runBatch } from "../../console/remote/batch";
-import { type CardColumn, MAX_LIST_BYTES, type MachineRow, readMachineList } from "../../console/remote/machine-list";
+import { type CardColumn, MAX_LIST_BYTES, readMachineList } from "../../console/remote/machine-list";
 import { parseMachine, type RemoteResult, type Target } from "../../dcom/tpmvsc/requestor";
 import { type Address, formatAddress } from "../../net/address";
-import { inputChunks } from "../input";
+import { readInput } from "../input";
 import { untilStopped, usage } from "../options";
 import { print, warn } from "../output";
 import { checkWritable, writePublicFile } from "../output-file";
@@ -79,17 +79,6 @@ export function isRemote({ machine, csv, user, report }: RemoteChoices, command:
   return remote;
 }
 
-async function readList(file: string, column: CardColumn, encoding?: string): Promise<MachineRow[]> {
-  const chunks: Uint8Array[] = [];
-  let length = 0;
-  for await (const chunk of inputChunks(file)) {
-    chunks.push(chunk);
-    length += chunk.length;
-    if (length > MAX_LIST_BYTES) break;
-  }
-  return readMachineList(Buffer.concat(chunks), column, encoding);
-}
-
 function doneWords(column: CardColumn, machine: string, { instanceId, needsReboot }: RemoteResult): string {
   const done = `${column === "name" ? "Created" : "Destroyed"} ${instanceId} on ${machine}.`;
   return needsReboot ? `${done} That machine must restart to finish.` : done;
@@ -115,7 +104,7 @@ function saveReport(path: string, column: CardColumn, reports: RowReport[]): voi
 export async function runRemotely(choices: RemoteChoices, { column, card = "", prepare }: RemoteWork): Promise<void> {
   const { machine, csv = "", concurrency, report, quiet, json } = choices;
   if (report) checkWritable(report);
-  const rows = machine ? [] : await readList(csv, column, choices.encoding);
+  const rows = machine ? [] : readMachineList(await readInput(csv, MAX_LIST_BYTES), column, choices.encoding);
   const account = await readPassword(choices.user ?? { user: userInfo().username, domain: "" });
   const run = await prepare(machine ? 1 : rows.filter(({ address }) => address).length);
   const abort = new AbortController();

@@ -6,7 +6,7 @@ import type { AGENT_COMMANDS } from "../../../shared/bridge/remote-commands";
 import { messageOf, UserError } from "../../../shared/errors";
 import type { AuditLine } from "../../../shared/policy/audit";
 import { Signal } from "../../../shared/signal";
-import { type Account, formatAccountName, isSameUser, parseAccountName } from "../../auth/account";
+import { type Account, formatAccountName, parseAccountName } from "../../auth/account";
 import { RESOLVER_PORT } from "../../dcom/com/bindings";
 import { RemoteCreateInstance } from "../../dcom/com/interfaces";
 import { type Agent, parseAgentAddress } from "../../dcom/tpmvsc/agent";
@@ -15,7 +15,7 @@ import { StoredFile } from "../../storage/stored-file";
 import type { Handlers } from "../bridge/session";
 import type { Engine } from "../engine";
 import type { Keyring } from "../hosts/keyring";
-import { startCardAgent } from "./card-agent";
+import { adminsProblem, startCardAgent } from "./card-agent";
 
 const RECENT_EVENTS = 50;
 /** How far back in the audit log they are looked for. */
@@ -144,8 +144,8 @@ export class AgentDesk {
       const owner = ownerOf(formatAccountName(parseAccountName(user)));
       return passwords.account(owner, password === undefined ? undefined : { text: password, keep: false });
     });
-    if (accounts.some((account, i) => accounts.findIndex((other) => isSameUser(account, other)) < i))
-      throw new UserError("Two accounts have the same user name, and the domain is not compared. Give each its own.");
+    const problem = adminsProblem(accounts);
+    if (problem) throw new UserError(problem);
     const whyNotKept = keep && passwords.whyNotKept();
     if (whyNotKept) throw new UserError(`${whyNotKept} Switch it on without keeping the passwords.`);
 

@@ -1,4 +1,4 @@
-import { type Account, formatAccountName } from "../../auth/account";
+import { type Account, type AccountName, formatAccountName, isSameUser } from "../../auth/account";
 import { type Agent, type AgentEvent, startAgent } from "../../dcom/tpmvsc/agent";
 import { type Address, formatAddress } from "../../net/address";
 import type { Engine } from "../engine";
@@ -12,6 +12,12 @@ export interface CardAgentOptions {
   accounts: readonly Account[];
   /** Hears of each event that is written to the audit log. */
   onEvent?(event: AgentEvent): void;
+}
+
+/** Why these cannot be an agent's admins, or null. */
+export function adminsProblem(names: readonly AccountName[]): string | null {
+  const repeats = names.some((name, i) => names.findIndex((other) => isSameUser(name, other)) < i);
+  return repeats ? "Two accounts have the same user name, and the domain is not compared. Give each its own." : null;
 }
 
 /** Lets admins on other machines create and destroy this engine's cards. Throws a UserError if it cannot keep cards. */

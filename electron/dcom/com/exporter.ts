@@ -52,16 +52,11 @@ const namesAt = ({ host }: Address) => [
 
 /** It shares its resolver's port, so that a firewall needs only one rule. */
 export class Exporter {
-  readonly table: ObjectTable;
+  readonly table = new ObjectTable();
   readonly remUnknown = randomUUID();
 
   /** `implemented` are the interfaces of its objects. */
-  constructor(
-    private readonly implemented: readonly Service[],
-    now?: () => number,
-  ) {
-    this.table = new ObjectTable(now);
-  }
+  constructor(private readonly implemented: readonly Service[]) {}
 
   get services(): Service[] {
     const remUnknown = this.#remUnknown();

@@ -16,7 +16,7 @@ import { dialHost, type HostLeg, NegotiationRefused } from "../transport/dial-ho
 import type { Doorkeeper } from "../transport/doorkeeper";
 import { logOn, usesNla } from "../transport/nla";
 import type { Arrival } from "../transport/reception";
-import { acceptTls, isOrdinaryClose, MAX_BACKLOG } from "../transport/sockets";
+import { acceptTls, isOrdinaryClose, isTooFarBehind } from "../transport/sockets";
 import { wantedAfter } from "../transport/wanted";
 import { Conversation } from "./conversation";
 import { Outlet } from "./outlet";
@@ -187,7 +187,7 @@ export class RelayConnection {
       toClient: (bytes) => toClient.write(bytes),
       toHost: (bytes) => {
         toHost.write(bytes);
-        if (host.writableLength > MAX_BACKLOG) this.#stoppedReading(this.#target);
+        if (isTooFarBehind(host)) this.#stoppedReading(this.#target);
       },
       report: (event) => this.#note(event),
     };

@@ -12,7 +12,7 @@ import { MAX_NEGOTIATION_SIZE } from "../protocol/negotiation";
  * A peer that sends calls and does not read the replies is cut off here. Pausing it instead could deadlock with one that
  * writes before it reads.
  */
-export const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
+const MAX_BACKLOG = 2 * MAX_MESSAGE_SIZE;
 
 /** The one frame that each side sends before TLS. Nothing may follow it until it has been answered. */
 export async function readNegotiation(socket: Socket): Promise<Uint8Array> {
@@ -46,9 +46,11 @@ export function cutOff(socket: Socket): void {
   (tlsOver.get(socket) ?? socket).destroy();
 }
 
+export const isTooFarBehind = (socket: Socket): boolean => socket.writableLength > MAX_BACKLOG;
+
 /** Returns false once the peer has left too much unread. */
 export function sendBounded(socket: Socket, bytes: Uint8Array): boolean {
-  return !socket.writable || socket.write(bytes) || socket.writableLength <= MAX_BACKLOG;
+  return !socket.writable || socket.write(bytes) || !isTooFarBehind(socket);
 }
 
 /** A client that dislikes our certificate sends an alert, and most peers leave with a reset. */
