@@ -70,8 +70,8 @@ test("one connection is healthy, then meets a wrong PIN, a holder, a stuck trans
   await ask("SCardBeginTransaction(a[1])");
   await ask("(waiting := spawn(SCardBeginTransaction, b[1]))");
   await expectBoth(log, host, "cannot-tell");
-  // Five idle seconds are the fault itself.
-  await setTimeout(5100);
+  // Five idle seconds are the fault itself, and FreeRDP 2's clock can read a second short.
+  await setTimeout(6100);
   await ask("(SCardEndTransaction(a[1], 0), waiting.result(), SCardEndTransaction(b[1], 0))");
   await expectBoth(log, host, "problem", "stuck-transaction");
 
