@@ -39,6 +39,12 @@ export function parseAddress(text: string, defaultPort?: number): Address {
   return { host, port };
 }
 
+/** What to say if `code` is that of a failed look-up of the name. */
+export function unknownName({ host }: Address, code: string | undefined): string | null {
+  const failed = code === "ENOTFOUND" || code === "EAI_AGAIN";
+  return failed ? `The name ${host} was not found. Check its spelling, and your network or VPN.` : null;
+}
+
 export function formatAddress({ host, port }: Address): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }

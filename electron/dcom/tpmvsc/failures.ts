@@ -4,7 +4,7 @@ import { ERROR_WORDS, Hresult, type ManagerError } from "../../../shared/cards/t
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import { type AccountName, formatAccountName } from "../../auth/account";
 import { LogonRefused } from "../../auth/errors";
-import { type Address, formatAddress } from "../../net/address";
+import { type Address, formatAddress, unknownName } from "../../net/address";
 import { COM_STATUS } from "../com/structures";
 import { FAULT, RpcFault } from "../rpc/interface";
 
@@ -85,10 +85,9 @@ function faulted(target: string, status: number): RemoteCardError {
 function unreachable(machine: Address, error: unknown): string {
   const target = formatAddress(machine);
   const code = errnoOf(error);
+  const unknown = unknownName(machine, code);
+  if (unknown) return unknown;
   switch (code) {
-    case "ENOTFOUND":
-    case "EAI_AGAIN":
-      return `The name ${machine.host} was not found. Check its spelling, and your network or VPN.`;
     case "ECONNREFUSED":
       return `${target} refused the connection. Start cardbridge agent there, or check the port.`;
     case undefined:

@@ -4,7 +4,7 @@ import { type ConnectionOptions, connect, type TLSSocket } from "node:tls";
 import type { HostCertificate } from "../../../shared/connection";
 import { errnoOf, messageOf, UserError } from "../../../shared/errors";
 import { ProtocolError } from "../../../shared/wire";
-import { type Address, formatAddress } from "../../net/address";
+import { type Address, formatAddress, unknownName } from "../../net/address";
 import { eventOf, prepare } from "../../net/sockets";
 import {
   type ConnectionRequest,
@@ -94,9 +94,8 @@ export async function dialHost(
 function unreachable(error: unknown, address: Address): UserError {
   const code = errnoOf(error);
   const target = formatAddress(address);
-  if (code === "ENOTFOUND" || code === "EAI_AGAIN") {
-    return new UserError(`The name ${address.host} was not found. Check its spelling, and your network or VPN.`);
-  }
+  const unknown = unknownName(address, code);
+  if (unknown) return new UserError(unknown);
   if (code === "ECONNREFUSED") {
     return new UserError(`${target} refused the connection. Check the port, and that Remote Desktop is on there.`);
   }
