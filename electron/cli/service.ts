@@ -7,11 +7,11 @@ import { UserError } from "../../shared/errors";
 import { fileProblem } from "../storage/file-problem";
 import { parseTypedJson } from "../storage/typed-json";
 import { addCommand } from "./commands";
+import { MODES } from "./headless-modes";
 import { escapeControls } from "./output";
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 64 * 1024;
-const MODES = ["monitor", "relay", "connect", "host", "pcsc-socket", "agent"] as const;
 /** These end the command, or ask for a terminal. */
 const NOT_FOR_SERVICES = ["check", "fault", "help"];
 const CREDENTIAL = /^(password(-\d+)?|passphrase)$/;
