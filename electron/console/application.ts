@@ -42,7 +42,7 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
   const hostCheck = new HostCheck(engine, keyring);
   const workstationCheck = new WorkstationCheck(engine, keyring);
   const doctor = new DoctorDesk(engine);
-  const findings = new LiveFindings(trace);
+  const findings = LiveFindings.of(trace);
   const selfTest = new SelfTestRunner(engine);
   const atr = new AtrDesk(engine);
   const cards = new CardDesk(engine);
@@ -169,7 +169,6 @@ export function openApplication(engine: Engine, keychain?: Keychain): Applicatio
       for (const unsubscribe of subscriptions) unsubscribe();
       traffic.close();
       doctor.close();
-      findings.close();
       policy.close();
       await Promise.all([
         agent.close(),

@@ -20,11 +20,12 @@ export const LIVE_ORIGIN: Origin = {
   channel: true,
 };
 
+const BY_TRACE = new WeakMap<TraceStore, LiveFindings>();
+
 /** The diagnosis of the live trace, without the errors that Cardbridge's own tools provoke on purpose. */
 export class LiveFindings {
   readonly changed = new Signal();
   #diagnoser = newDiagnoser();
-  readonly #subscriptions: (() => void)[];
   /** The pending calls that the diagnoser has been given. */
   #given = new WeakSet<CallRecord>();
   readonly #open = new Set<number>();
@@ -33,32 +34,37 @@ export class LiveFindings {
   #consoles = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly trace: TraceStore) {
-    this.#subscriptions = [
-      trace.follow({
-        connection: (connection) => {
-          if (this.#counts(connection.id)) this.#diagnoser.connection(connection);
-        },
-        called: (record) => {
-          if (!this.#counts(record.connection) || record.notes.includes(DELIBERATE_NOTE)) return;
-          this.#given.add(record);
-          this.#diagnoser.called(record);
-          this.#heard(record.connection);
-        },
-        settled: (record) => {
-          if (!this.#given.delete(record)) return;
-          this.#diagnoser.settled(record);
-          this.#heard();
-        },
-        event: (event) => {
-          if (!this.#counts(event.connection)) return;
-          this.#diagnoser.event(event);
-          this.#heard(event.connection);
-          if (event.kind === "closed") this.#open.delete(event.connection);
-        },
-      }),
-      trace.cleared.on(() => this.#reset()),
-    ];
+  /** One a trace, for as long as that lives, so that the console and the metrics do not each judge every call. */
+  static of(trace: TraceStore): LiveFindings {
+    const findings = BY_TRACE.get(trace) ?? new LiveFindings(trace);
+    BY_TRACE.set(trace, findings);
+    return findings;
+  }
+
+  private constructor(private readonly trace: TraceStore) {
+    trace.follow({
+      connection: (connection) => {
+        if (this.#counts(connection.id)) this.#diagnoser.connection(connection);
+      },
+      called: (record) => {
+        if (!this.#counts(record.connection) || record.notes.includes(DELIBERATE_NOTE)) return;
+        this.#given.add(record);
+        this.#diagnoser.called(record);
+        this.#heard(record.connection);
+      },
+      settled: (record) => {
+        if (!this.#given.delete(record)) return;
+        this.#diagnoser.settled(record);
+        this.#heard();
+      },
+      event: (event) => {
+        if (!this.#counts(event.connection)) return;
+        this.#diagnoser.event(event);
+        this.#heard(event.connection);
+        if (event.kind === "closed") this.#open.delete(event.connection);
+      },
+    });
+    trace.cleared.on(() => this.#reset());
   }
 
   /** As of now. Null until a host or a workstation has done something. */
@@ -76,11 +82,6 @@ export class LiveFindings {
       if (!left) this.#consoles--;
       left = true;
     };
-  }
-
-  close(): void {
-    for (const unsubscribe of this.#subscriptions) unsubscribe();
-    clearTimeout(this.#timer);
   }
 
   #counts(connection: number): boolean {

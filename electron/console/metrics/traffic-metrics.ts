@@ -70,7 +70,7 @@ export class TrafficMetrics {
     });
     for (const way of WAYS) started.inc({ way }, 0);
 
-    this.#findings = new LiveFindings(trace);
+    this.#findings = LiveFindings.of(trace);
     this.#unfollow = trace.follow({
       connection: ({ id, kind }) => {
         if (!WAYS.includes(kind)) return;
@@ -100,7 +100,6 @@ export class TrafficMetrics {
 
   close(): void {
     this.#unfollow();
-    this.#findings.close();
   }
 
   #forgetOld(): void {

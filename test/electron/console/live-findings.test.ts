@@ -10,8 +10,7 @@ import { workstation } from "../../support/redirection";
 const WRONG_PIN = "0020008006303030303030";
 
 function follow(trace) {
-  const live = new LiveFindings(trace);
-  onTestFinished(() => live.close());
+  const live = LiveFindings.of(trace);
   const faults = () => {
     trace.catchUp();
     return (live.state()?.findings ?? []).filter(({ severity }) => severity !== "info");

@@ -170,14 +170,13 @@ test("the search for leaks finds base64 at each alignment", () => {
 
 test("live traffic is reported as it stands, with a call that still waits", async () => {
   const talk = cardTalk("desk-17.corp.example");
-  const findings = new LiveFindings(talk.store);
+  const findings = LiveFindings.of(talk.store);
   expect(() => snapshot(talk.store, findings)).toThrow("No host or workstation");
   talk.connect();
   talk.transmit(VERIFY, "63C2");
   const finish = talk.send(SELECT_PIV);
   const evidence = snapshot(talk.store, findings);
   finish(talk.answer("9000"));
-  findings.close();
   const report = await makeReport(evidence, "Live traffic", []);
   expect(report.content.diagnosis.findings[0]).toMatchObject({ rule: "wrong-pin", calls: [2] });
   expect(report.content.timeline.at(-1).result).toBe("No return");
