@@ -109,6 +109,16 @@ export class ResourceManager {
     return this.#resources.database;
   }
 
+  get devices(): string[] {
+    return [...this.#readers.keys()];
+  }
+
+  /** The device's own name, and its aliases. */
+  namesOf(deviceName: string): string[] {
+    const reader = this.#readers.get(deviceName);
+    return reader ? new ReaderNames(this.#readers, this.database, Scope.USER, () => true).namesOf(reader) : [];
+  }
+
   /** Empty with no card. */
   atrOf(deviceName: string): Uint8Array {
     return this.#readers.get(deviceName)?.slot.atr ?? NO_BYTES;
@@ -202,7 +212,7 @@ export class ResourceManager {
   #describe(reader: Reader): ReaderSnapshot {
     const { database } = this.#resources;
     const { name, kind } = reader.driver;
-    const names = new ReaderNames(this.#readers, database, Scope.USER, () => true).namesOf(reader);
+    const names = this.namesOf(name);
     const groups = database
       .entries(Scope.USER, "groups")
       .filter(({ readers }) => readers.some((member) => names.includes(member)));

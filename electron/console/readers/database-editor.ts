@@ -81,7 +81,7 @@ export class DatabaseEditor {
   }
 
   saveAlias({ was, name, device }: Draft<"readers.saveAlias">): void {
-    const devices = this.manager.snapshot().readers.map((reader) => reader.name);
+    const devices = this.manager.devices;
     if (devices.includes(name) || name === device || isPnpName(name)) {
       throw new UserError(`"${name}" is a reader's own name. Choose another.`);
     }

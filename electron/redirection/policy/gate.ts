@@ -4,7 +4,7 @@ import type { ResourceManager } from "../../pcsc/resource-manager";
 import { auditConnection } from "./connection-audit";
 import type { HostIdentity } from "./host-identity";
 import type { Policy } from "./policy";
-import type { RuleBook } from "./rules";
+import type { CardJudge, RuleBook } from "./rules";
 
 export type Note = (text: string) => void;
 
@@ -13,6 +13,7 @@ export class Gate {
   /** Set while the host is being looked up. Calls wait for it, so that none is judged on half the facts. */
   pending: Promise<void> | null = null;
   book: RuleBook;
+  #judge: CardJudge;
   readonly #verdicts = new Map<string, { atr: Uint8Array; verdict: Verdict }>();
   readonly #lastDenials = new Map<string, Verdict>();
   readonly #ended: () => void;
@@ -27,6 +28,7 @@ export class Gate {
     private readonly changed: () => void,
   ) {
     this.book = policy.book;
+    this.#judge = this.book.judgeFor(identity);
     this.#stopListening = policy.changed.on(() => this.#follow());
     if (this.book.needsLookup) this.#follow();
     this.#ended = auditConnection(policy.audit, about, way);
@@ -38,7 +40,7 @@ export class Gate {
     const atr = this.manager.atrOf(device);
     let known = this.#verdicts.get(device);
     if (!known || !equalBytes(known.atr, atr)) {
-      known = { atr, verdict: this.book.judge(this.identity, device, atr) };
+      known = { atr, verdict: this.#judge(device, atr) };
       this.#verdicts.set(device, known);
       if (known.verdict.action === "deny") this.#lastDenials.set(device, known.verdict);
     }
@@ -80,6 +82,7 @@ export class Gate {
 
   #adopt(book: RuleBook): void {
     this.book = book;
+    this.#judge = book.judgeFor(this.identity);
     this.#verdicts.clear();
     this.changed();
   }

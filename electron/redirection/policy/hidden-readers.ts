@@ -31,8 +31,9 @@ export function noteHiddenReaders(
   const names = namesIn(call).map((name) => charset.fromWire(name ?? ""));
   const lists = operation === "ListReaders";
   if (!lists && names.length === 0) return;
-  for (const { name, aliases } of gate.manager.snapshot().readers) {
-    const denial = (lists || [name, ...aliases].some((each) => names.includes(each))) && gate.denial(name);
-    if (denial) gate.refuse(name, denial, `"${name}" is hidden from the host`, note);
+  for (const device of gate.manager.devices) {
+    const denial = gate.denial(device);
+    if (denial && (lists || gate.manager.namesOf(device).some((each) => names.includes(each))))
+      gate.refuse(device, denial, `"${device}" is hidden from the host`, note);
   }
 }

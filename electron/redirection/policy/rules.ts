@@ -89,6 +89,9 @@ function unruled({ owner, policy, problem }: Layer): Verdict {
   return { action: policy?.default ?? "deny", owner, rule: null, reason };
 }
 
+/** `reader` is the device's own name, and `atr` is empty when it has no card. */
+export type CardJudge = (reader: string, atr: Uint8Array) => Verdict;
+
 /** The policies in force at one moment. A card is lent only if each of them allows it, so none can loosen another. */
 export class RuleBook {
   /** Whether any card could be denied. */
@@ -116,14 +119,26 @@ export class RuleBook {
     this.options = { askBeforeKeyUse: ownerOf("askBeforeKeyUse"), readOnly: ownerOf("readOnly") };
   }
 
-  /** `reader` is the device's own name, and `atr` is empty when it has no card. */
   judge(host: HostIdentity, reader: string, atr: Uint8Array): Verdict {
-    const verdicts = this.#layers.map((layer) => {
-      const rule = layer.rules.find((each) => coversCard(each, reader, atr) && hostMatch(each, host) !== "no");
-      return rule ? ruled(layer, rule, hostMatch(rule, host)) : unruled(layer);
-    });
-    const denial = verdicts.find(({ action }) => action === "deny");
-    return denial ?? verdicts.findLast(({ rule }) => rule !== null) ?? verdicts.at(-1) ?? NO_POLICY;
+    return this.judgeFor(host)(reader, atr);
+  }
+
+  /** Matches the host once, since that is most of the work, and a card's arrival waits for the rest. */
+  judgeFor(host: HostIdentity): CardJudge {
+    const layers = this.#layers.map((layer) => ({
+      rules: layer.rules.flatMap((rule) => {
+        const match = hostMatch(rule, host);
+        return match === "no" ? [] : { rule, verdict: ruled(layer, rule, match) };
+      }),
+      otherwise: unruled(layer),
+    }));
+    return (reader, atr) => {
+      const verdicts = layers.map(
+        ({ rules, otherwise }) => rules.find(({ rule }) => coversCard(rule, reader, atr))?.verdict ?? otherwise,
+      );
+      const denial = verdicts.find(({ action }) => action === "deny");
+      return denial ?? verdicts.findLast(({ rule }) => rule !== null) ?? verdicts.at(-1) ?? NO_POLICY;
+    };
   }
 
   /** What in `owner`'s policy could refuse `host` anything, as a clause. */
