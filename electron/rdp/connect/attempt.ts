@@ -23,7 +23,8 @@ import { logOn, usesNla } from "../transport/nla";
 import { isOrdinaryClose, sendBounded } from "../transport/sockets";
 import { wantedAfter } from "../transport/wanted";
 import { ClientConversation, type ClientEvent } from "./client-conversation";
-import { OVERDUE, Steps } from "./steps";
+import { type Heard, overdue, type Verdict } from "./overdue";
+import { Steps } from "./steps";
 import type { ConnectTimeouts } from "./timeouts";
 
 const NOBODY: Account = { user: "", domain: "", password: "" };
@@ -44,6 +45,7 @@ export class Attempt {
   readonly #target: string;
   readonly #startedAt = Date.now();
   readonly #steps = new Steps();
+  readonly #heard: Heard = { rdpdr: "not-granted", sound: false };
   #certificate: HostCertificate | null = null;
   #active = false;
   #ended: AttemptSnapshot["ended"] = null;
@@ -166,10 +168,17 @@ export class Attempt {
   #note(event: ClientEvent): void {
     switch (event.type) {
       case "channel":
-        if (!event.granted) noteNoChannel("host", (kind, detail) => this.options.device.note(kind, detail));
+        if (event.granted) this.#heard.rdpdr = "silent";
+        else noteNoChannel("host", (kind, detail) => this.options.device.note(kind, detail));
         event.granted
           ? this.#pass("channel", "The host granted the device channel, rdpdr.")
           : this.#settle("channel", "failed", NO_CHANNEL);
+        return;
+      case "channel-opened":
+        this.#heard.rdpdr = "opened";
+        return;
+      case "sound":
+        this.#heard.sound = true;
         return;
       case "active":
         this.#active = true;
@@ -209,7 +218,7 @@ export class Attempt {
     this.#settle(id, "passed", detail);
   }
 
-  #settle(id: HostStepId, outcome: "passed" | "failed" | "unproven", detail: string): void {
+  #settle(...[id, outcome, detail]: Verdict): void {
     if (this.#ended || !this.#steps.settle(id, outcome, detail)) return;
     if (this.#active) this.#watchStep();
     this.options.changed();
@@ -218,8 +227,10 @@ export class Attempt {
   #watchStep(): void {
     clearTimeout(this.#timer);
     const { current } = this.#steps;
-    const overdue = current && OVERDUE[current];
-    if (overdue) this.#timer = setTimeout(() => this.#settle(current, ...overdue), this.options.timeouts.step);
+    if (!current) return;
+    this.#timer = setTimeout(() => {
+      for (const verdict of overdue(current, this.#heard)) this.#settle(...verdict);
+    }, this.options.timeouts.step);
   }
 
   #allow(milliseconds: number, reason: string): void {

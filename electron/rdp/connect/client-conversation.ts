@@ -35,6 +35,8 @@ export type ClientEvent =
   | { type: "active" }
   /** The host has begun the rdpdr handshake. */
   | { type: "channel-opened" }
+  /** The host has sent something on rdpsnd. */
+  | { type: "sound" }
   | { type: "disconnected" };
 
 export interface ClientOptions {
@@ -53,6 +55,7 @@ export class ClientConversation {
   #phase: "settings" | "attaching" | "joining" | "licensing" | "sharing" = "settings";
   #ioChannelId = 0;
   #rdpdrChannelId = 0;
+  #soundChannelId = 0;
   #userId = 0;
   #toJoin: number[] = [];
   readonly #licence: LicenceClient;
@@ -82,6 +85,7 @@ export class ClientConversation {
     else if (pdu.type !== "send-indication") throw new ProtocolError("an MCS PDU came out of order");
     else if (pdu.channelId === this.#ioChannelId) this.#share(pdu.data);
     else if (pdu.channelId === this.#rdpdrChannelId) this.#channel(pdu.data);
+    else if (pdu.channelId === this.#soundChannelId) this.options.report({ type: "sound" });
   }
 
   #settings(frame: Uint8Array): void {
@@ -90,7 +94,7 @@ export class ClientConversation {
       blockOf(blocks, BLOCK.SC_NET, "the Server Network Data").data,
     );
     this.#ioChannelId = ioChannelId;
-    this.#rdpdrChannelId = channelIds[0] ?? 0;
+    [this.#rdpdrChannelId = 0, this.#soundChannelId = 0] = channelIds;
     this.#toJoin = [ioChannelId, ...channelIds.slice(0, 2).filter((id) => id !== 0)];
     this.#phase = "attaching";
     this.options.send(encodeErectDomain());

@@ -1,21 +1,5 @@
 import { HOST_STEPS, type HostStep, type HostStepId } from "../../../shared/checks";
 
-/** What is said of a step after the active state that has not come. */
-export const OVERDUE: Partial<Record<HostStepId, ["failed" | "unproven", string]>> = {
-  logon: [
-    "failed",
-    "The host is still at its logon screen. Check the user name and password; a host without NLA does not say which is wrong.",
-  ],
-  device: [
-    "failed",
-    'The host does not take the smart-card device. Ask its administrator to allow device redirection, and to turn off the policy "Do not allow smart card device redirection".',
-  ],
-  call: [
-    "unproven",
-    "No program on the host has asked for a card yet. Run `certutil -scinfo` or `pcsc_scan` in that user's session. On Windows, which calls at every logon, check that its Smart Card service may start.",
-  ],
-};
-
 const STEP_IDS = Object.keys(HOST_STEPS) as HostStepId[];
 
 /** The steps of one connection to a host. They can pass out of order: xrdp grants the channel before it logs on. */
