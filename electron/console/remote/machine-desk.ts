@@ -101,7 +101,7 @@ export class MachineDesk {
   }
 
   #save(typed: Input<"machines.save">): { address: string } {
-    const address = formatAddress(parseMachine(typed.address.replace(/^\\\\/, "")));
+    const address = formatAddress(parseMachine(typed.address));
     const user = formatAccountName(parseAccountName(typed.user));
     this.#checkIdle(address);
     const before = this.#saved.all.find((machine) => machine.address === address);

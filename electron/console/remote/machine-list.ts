@@ -86,7 +86,7 @@ export function checkInstanceId(text: string): void {
 function rowOf(line: number, machine: string, card: string, column: CardColumn): MachineRow {
   try {
     if (machine === "") throw new UserError("The row has no machine. Add one.");
-    const address = parseMachine(machine.replace(/^\\\\/, ""));
+    const address = parseMachine(machine);
     if (card === "") throw new UserError(`The row has no ${column === "name" ? "card name" : "instance id"}. Add one.`);
     if (column === "instance") checkInstanceId(card);
     return { line, machine, card, address, problem: null };

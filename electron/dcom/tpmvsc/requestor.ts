@@ -26,7 +26,8 @@ export interface RemoteRequest {
   generate: boolean;
 }
 
-export const parseMachine = (text: string): Address => parseAddress(text, RESOLVER_PORT);
+/** Also as Windows writes one: `\\pc17`. */
+export const parseMachine = (text: string): Address => parseAddress(text.replace(/^\s*\\\\/, ""), RESOLVER_PORT);
 
 /** Rejects with a RemoteCardError. After an abort through `callbacks.signal`, no card is left. */
 export async function createRemotely(

@@ -1,5 +1,7 @@
+import { Command } from "commander";
 import { expect, test } from "vitest";
 import { parsePinPolicy } from "../../../electron/cli/card/pin-policy";
+import { withRemoteOptions } from "../../../electron/cli/card/remote";
 import { withDashes } from "../../../electron/cli/card/slash-options";
 
 test.each([
@@ -20,4 +22,12 @@ test("a PIN policy is read as tpmvscmgr's words, in one argument or several", ()
   expect(() => parsePinPolicy(["minlen"], 8)).toThrow("minlen takes a number");
   expect(() => parsePinPolicy(["digits", "yes"], 8)).toThrow("digits takes ALLOWED");
   expect(() => parsePinPolicy(["length", "4"], 8)).toThrow('unknown word "length"');
+});
+
+test("a machine may be written as Windows writes it", () => {
+  const command = withRemoteOptions(new Command().exitOverride(), "name");
+  expect(command.parse(["--machine", "\\\\PC17"], { from: "user" }).opts().machine).toEqual({
+    host: "pc17",
+    port: 135,
+  });
 });
