@@ -23,45 +23,74 @@ export interface MachineRow {
   address: Address | null;
 }
 
+/** The surest first: in a directory's export, `Name` is the computer's. */
 const HEADINGS = {
-  machine: /^(machine|host|computer|workstation|dnshost)(name)?$/,
-  name: /^(card|friendly|cardname|friendlyname|name)$/,
-  instance: /^instance(id)?$/,
+  machine: [/^(machine|host|computer|workstation|dnshost)(name)?$/],
+  name: [/^(card|friendly)name$/, /^(card|friendly|name)$/],
+  instance: [/^instance(id)?$/],
 };
+
+const DELIMITERS = [",", ";", "\t"];
+/** PowerShell's Export-Csv starts with a #TYPE line. */
+const NOTES = /^(```|[ \t]*#(TYPE)? ).*/gm;
+/** What a spreadsheet saves for a formula that failed, such as #N/A, #REF! or a German #NV. */
+const FORMULA_ERROR = /^#(N\/\w|NV|[\p{Lu}\d/¡¿]+[!?])$/u;
+
+interface ListRecord {
+  cells: string[];
+  line: number;
+  /** It starts with a # that is not quoted. */
+  marked: boolean;
+}
 
 /** Excel saves CSV in the system's code page, which nothing in the file names. A guess could spoil a card's name for good. */
 function textOf(bytes: Uint8Array, encoding: string | undefined): string {
   const text = encoding ? new TextDecoder(encoding).decode(bytes) : decodeText(bytes);
   if (text.includes("\0")) throw new UserError("The list is not text. Save it from the spreadsheet as CSV.");
   const bad = text.indexOf("\uFFFD");
-  if (bad < 0) return text.replace(/^```.*/gm, "");
+  if (bad < 0) return text.replace(NOTES, "");
   const line = text.slice(0, bad).split("\n").length;
   throw new UserError(
     `Line ${line} of the list is not ${encoding ?? "UTF-8"}. Save it as CSV UTF-8, or name its code page, such as with --encoding windows-1252.`,
   );
 }
 
-/** The one that a `sep=` line names, or else the first in the text. A machine's name holds none of them. */
-function delimiterOf(text: string): string {
-  return /^"?sep=(.)/i.exec(text)?.[1] ?? /[,;\t]/.exec(text.replace(/^[ \t]*#.*|^[ \t]+/gm, ""))?.[0] ?? ",";
+/** Where a heading row has that column, or -1. */
+function placeOf(column: keyof typeof HEADINGS, cells: string[] = []): number {
+  const headings = cells.map((cell) => cell.toLowerCase().replace(/[\s"_-]/g, ""));
+  return HEADINGS[column].map((form) => headings.findIndex((each) => form.test(each))).find((at) => at >= 0) ?? -1;
 }
 
-function recordsOf(text: string): { cells: string[]; line: number }[] {
-  const records: { cells: string[]; line: number }[] = [];
+const isHeading = (cells: string[], column: CardColumn) =>
+  placeOf("machine", cells) >= 0 && placeOf(column, cells) >= 0;
+
+/** The one that a `sep=` line names, or the heading row's, or else the first in the text. A machine's name holds none. */
+function delimiterOf(text: string, column: CardColumn): string {
+  const top = text.trimStart().split(/[\r\n]+/, MAX_TITLE_ROWS);
+  return (
+    /^"?sep=(.)/i.exec(text)?.[1] ??
+    DELIMITERS.find((each) => top.some((line) => isHeading(line.split(each), column))) ??
+    /[,;\t]/.exec(text.replace(/^[ \t]*#.*|^[ \t]+/gm, ""))?.[0] ??
+    ","
+  );
+}
+
+function recordsOf(text: string, delimiter: string): ListRecord[] {
+  const records: ListRecord[] = [];
+  const texts = text.split(/\r\n|\n|\r/);
   try {
     parse(text, {
-      delimiter: delimiterOf(text),
+      delimiter,
       record_delimiter: ["\r\n", "\n", "\r"],
-      // PowerShell's Export-Csv starts with a #TYPE line.
-      comment: "#",
-      comment_no_infix: true,
       relax_column_count: true,
       relax_quotes: true,
       trim: true,
       on_record(raw: string[], { lines }) {
         // An apostrophe that our own report put before a formula comes off again.
         const cells = raw.map((cell) => cell.trim().replace(/^'(?=[=+\-@\d])/, ""));
-        if (cells.some(Boolean) && !/^sep=/i.test(cells[0] ?? "")) records.push({ cells, line: lines });
+        const marked = !!cells[0]?.startsWith("#") && /^\s*#/.test(texts[lines - 1] ?? "");
+        const isRow = (marked ? cells.slice(1) : cells).some(Boolean) && !/^sep=/i.test(cells[0] ?? "");
+        if (isRow) records.push({ cells, line: lines, marked });
         if (records.length > MAX_ROWS + 1) throw new UserError(`The list has more than ${MAX_ROWS} rows. Split it.`);
         return null;
       },
@@ -98,32 +127,30 @@ function rowOf(line: number, machine: string, card: string, column: CardColumn):
 /** With a heading row the columns may be in any order, among others. A bad row is kept, with its problem. */
 export function readMachineList(bytes: Uint8Array, column: CardColumn, encoding?: string): MachineRow[] {
   if (bytes.length > MAX_LIST_BYTES) throw new UserError("The list is larger than 4 MB. Split it.");
-  const all = recordsOf(textOf(bytes, encoding));
-  const asHeadings = (cells: string[] = []) => cells.map((cell) => cell.toLowerCase().replace(/[\s_-]/g, ""));
-  const isHeading = (cells: string[]) =>
-    [HEADINGS.machine, HEADINGS[column]].every((form) => asHeadings(cells).some((cell) => form.test(cell)));
+  const text = textOf(bytes, encoding);
+  const all = recordsOf(text, delimiterOf(text, column));
   // What stands above the heading row is a title.
-  const records = all.slice(
-    Math.max(
-      0,
-      all.slice(0, MAX_TITLE_ROWS).findIndex(({ cells }) => isHeading(cells)),
-    ),
-  );
-  const headings = asHeadings(records[0]?.cells);
-  const [machineAt = -1, cardAt = -1] = [HEADINGS.machine, HEADINGS[column]].map((form) =>
-    headings.findIndex((heading) => form.test(heading)),
-  );
+  const titles = all.slice(0, MAX_TITLE_ROWS).findIndex(({ cells }) => isHeading(cells, column));
+  const records = all.slice(Math.max(0, titles));
+  const headings = records[0]?.cells ?? [];
+  const [machineAt, cardAt] = [placeOf("machine", headings), placeOf(column, headings)];
   if (machineAt >= 0 && cardAt < 0) throw new UserError(`The list has no column "${column}". Add one.`);
   const [first, second] = machineAt < 0 ? [0, 1] : [machineAt, cardAt];
-  const rows = records.slice(machineAt < 0 ? 0 : 1);
+  const rows = records.filter(({ cells, marked }) => {
+    // Lists that were joined repeat their heading row.
+    if (placeOf("machine", cells) === first && placeOf(column, cells) === second) return false;
+    return !marked || first !== 0 || FORMULA_ERROR.test(cells[0] ?? "");
+  });
   if (rows.length === 0) throw new UserError(`The list is empty. Give it rows of machine,${column}.`);
   if (rows.length > MAX_ROWS) throw new UserError(`The list has more than ${MAX_ROWS} rows. Split it.`);
-  return rows.map(({ cells, line }) => {
+  return rows.map(({ cells, line, marked }) => {
     const row = rowOf(line, cells[first] ?? "", cells[second] ?? "", column);
+    const refused = (problem: string) => (row.address ? { ...row, address: null, problem } : row);
+    if (marked) return refused("The row starts with #. Quote that cell to run it, or put a space after # to skip it.");
     // A name with a comma and no quotes would be cut short.
-    const spills = cells.slice(machineAt < 0 ? 2 : headings.length).some(Boolean);
-    const problem =
-      "The row has more cells than the list has columns. Quote a name that holds a comma, or add a heading row.";
-    return spills && row.address ? { ...row, address: null, problem } : row;
+    if (!cells.slice(machineAt < 0 ? 2 : headings.length).some(Boolean)) return row;
+    return refused(
+      "The row has more cells than the list has columns. Quote a name that holds a comma, or add a heading row.",
+    );
   });
 }

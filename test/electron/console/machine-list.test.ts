@@ -15,6 +15,11 @@ test.each([
   ["from a German Excel", "sep=;\r\nNeue Karten;;\r\nName;Raum;Computer\r\nZoë;1;pc1\r\nDesk 2;2;pc2:1135"],
   ["as Unicode text", Buffer.from("\ufeffhost\tfriendly name\r\npc1\tZoë\r\npc2:1135\tDesk 2\r\n", "utf16le")],
   ["from PowerShell", '#TYPE Selected\n"ComputerName","Name"\n"\\\\pc1","Zoë"\n"pc2:1135","Desk 2"\n'],
+  ["with numbered rows", "#;Machine;Name\n1;pc1;Zoë\n2;pc2:1135;Desk 2"],
+  ["under a title with a comma", "Cards, floor 3;\nMachine;Name\npc1;Zoë\npc2:1135;Desk 2"],
+  ["from a directory", "Name,DNSHostName,Card name\nPC1,pc1,Zoë\nPC2,pc2:1135,Desk 2"],
+  ["joined from two", "\ufeffmachine,name\npc1,Zoë\n\ufeffMachine,Name\npc2:1135,Desk 2"],
+  ["with a row set aside", '#note\nmachine,name\npc1,Zoë\n#pc9,Old\n# ask, "why\npc2:1135,Desk 2'],
   ["typed by hand", "\n  pc1 , Zoë \n\n# the second floor\npc2:1135,  Desk 2,\r"],
 ])("a list %s reads like a clean one", (_, content) => {
   expect(pairs(read(content))).toEqual(["pc1:135 Zoë", "pc2:1135 Desk 2"]);
@@ -37,6 +42,17 @@ test("a bad row is kept with its line and cause, and a bad file is refused", () 
   expect(() => read('pc1,"A\npc2,B')).toThrow("never closed");
   expect(() => read("PK\x03\x04\0\0")).toThrow("not text");
   expect(() => read("pc,A\n".repeat(10_001))).toThrow("more than 10000 rows");
+});
+
+test("a cell that starts with # does not make its row vanish", () => {
+  expect(pairs(read("machine,name\n#N/A,Ann\n#REF!,Bob\n#NV,Cy\npc1,#2 desk"))).toEqual([
+    ...Array(3).fill(expect.stringContaining("is not an address")),
+    "pc1:135 #2 desk",
+  ]);
+  expect(pairs(read('name,machine\n#2 desk,pc1\n"#3 desk",pc1'))).toEqual([
+    expect.stringContaining("starts with #"),
+    "pc1:135 #3 desk",
+  ]);
 });
 
 test("a code page is never guessed", () => {
