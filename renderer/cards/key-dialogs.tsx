@@ -141,7 +141,10 @@ export function KeyDialog(props: EditProps) {
 }
 
 export function ImportDialog(props: EditProps) {
-  const { slotField, logonFields, read } = useEdit(props, "Only for a file that holds a key.");
+  const { slotField, logonFields, read } = useEdit(
+    props,
+    "For the file's key. A certificate alone goes beside its key.",
+  );
   async function send(field: ReadField, file: ReadFile): Promise<void> {
     const [chosen, pasted] = [file("file"), field("pasted").trim()];
     if (Boolean(chosen) === Boolean(pasted)) throw new UserError("Either choose a file or paste a certificate.");

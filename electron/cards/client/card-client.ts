@@ -37,7 +37,8 @@ export interface CardClient {
 export interface CardEditor {
   generateKey(algorithm: KeyAlgorithm, slot?: PivSlot): Promise<CardKey>;
   importKey(privateKey: KeyObject, slot?: PivSlot): Promise<CardKey>;
-  findKey(publicKey: KeyObject): Promise<CardKey | null>;
+  /** Given a `slot`, PIV looks only there. */
+  findKey(publicKey: KeyObject, slot?: PivSlot): Promise<CardKey | null>;
   /** With SHA-256: PKCS#1 v1.5, or ECDSA in DER. */
   sign(key: CardKey, data: Uint8Array): Promise<Uint8Array>;
   storeCertificate(key: CardKey, der: Uint8Array): Promise<void>;

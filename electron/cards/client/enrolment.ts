@@ -58,16 +58,19 @@ export async function signRequest(
 }
 
 /**
- * Stores the file's certificate beside its key. A key in the file is imported unless the card has it already; `slot` is
- * asked only then. The other certificates of a chain are left out.
+ * Stores the file's certificate beside its key. A key in the file is imported unless the card has it already, in `chosen`
+ * if a slot was; `claimSlot` is asked only then. The other certificates of a chain are left out.
  */
 export async function installFile(
   card: CardEditor,
   { certificates, privateKey }: ImportedFile,
-  slot: () => PivSlot | undefined,
+  chosen: PivSlot | undefined,
+  claimSlot: () => PivSlot,
 ): Promise<{ key: string; der: Uint8Array }> {
   for (const { der, publicKey } of certificates) {
-    const key = (await card.findKey(publicKey)) ?? (privateKey && (await card.importKey(privateKey, slot())));
+    const key =
+      (await card.findKey(publicKey, chosen)) ??
+      (privateKey ? await card.importKey(privateKey, claimSlot()) : chosen && (await card.findKey(publicKey)));
     if (!key) continue;
     await card.storeCertificate(key, der);
     return { key: key.id, der };

@@ -149,11 +149,11 @@ class PivEditor implements CardEditor {
   }
 
   /** PIV never tells a public key twice, so each slot is asked to sign. */
-  async findKey(publicKey: KeyObject): Promise<CardKey | null> {
+  async findKey(publicKey: KeyObject, slot?: PivSlot): Promise<CardKey | null> {
     const algorithm = algorithmOfKey(publicKey);
     if (!algorithm || !MECHANISMS[algorithm]) return null;
     const sample = randomBytes(32);
-    for (const id of PIV_SLOTS) {
+    for (const id of slot ? [slot] : PIV_SLOTS) {
       const { status, data } = await this.#askToSign({ id, publicKey }, sample);
       if (status === Status.EXECUTION_ERROR) throw refusal("sign", status);
       if (status === Status.OK && verify("sha256", sample, publicKey, data)) return { id, publicKey };

@@ -36,7 +36,7 @@ function parseSlot(text: string): PivSlot {
 
 function withPlacement(command: Command): Command {
   return command
-    .option("--slot <slot>", "a new key's place on a PIV card: 9A, 9C, 9D or 9E", parseSlot, "9A")
+    .option("--slot <slot>", "a new key's place on a PIV card: 9A, 9C, 9D or 9E (default: 9A)", parseSlot)
     .option("--replace", "erase the key that is in that slot", false)
     .addOption(jsonOption());
 }

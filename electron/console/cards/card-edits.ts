@@ -13,7 +13,8 @@ import { withCard } from "./with-card";
 
 /** Where a new key goes on a PIV card. */
 export interface Placement {
-  slot: PivSlot;
+  /** With none, a key that the card lacks goes in 9A. */
+  slot?: PivSlot;
   replace: boolean;
 }
 
@@ -24,7 +25,7 @@ export interface KeyRequest extends Placement {
   upn: string;
 }
 
-function slotFor({ type, keys }: CardSnapshot, { slot, replace }: Placement): PivSlot {
+function slotFor({ type, keys }: CardSnapshot, { slot = "9A", replace }: Placement): PivSlot {
   if (type === "piv" && !replace && keys.some(({ id }) => id === slot))
     throw new UserError(`Slot ${slot} holds a key, which would be lost. Choose another slot, or ask to replace it.`);
   return slot;
@@ -55,7 +56,8 @@ export function importFile(
   placement: Placement,
 ): Promise<{ key: string; certificate: CardCertificate | null }> {
   return withCard(manager, card.reader, "logon", async (client) => {
-    const { key, der } = await installFile(await client.logOn(credentials), file, () => slotFor(card, placement));
+    const editor = await client.logOn(credentials);
+    const { key, der } = await installFile(editor, file, placement.slot, () => slotFor(card, placement));
     return { key, certificate: describeCertificate(der) };
   });
 }

@@ -2,6 +2,8 @@ import { expect, test } from "vitest";
 import { withCard } from "../../../electron/console/cards/with-card";
 import { fromHex, toHex } from "../../../shared/bytes";
 import { Disposition, Protocol, Scope, ShareMode } from "../../../shared/pcsc/constants";
+import { hasOpenssl, opensslIn } from "../../support/openssl";
+import { scratchFolder } from "../../support/scratch";
 import { openConsole } from "./console-client";
 
 const PIN = "135790";
@@ -73,4 +75,23 @@ test("a test logon card shows its progress, and a cancel leaves nothing even onc
   expect(await ask("cards.createTestLogon", { upn: "a@example.test", type: "gids", keyStore: "software" })).toBeNull();
   expect([steps[0], steps.at(-1)]).toEqual([0, "key"]);
   expect([state.cards.cards, state.cards.creating, state.pcsc.readers]).toEqual([[], null, []]);
+});
+
+test.runIf(hasOpenssl)("an imported key goes in the slot that is chosen, even if another slot has it", async () => {
+  const { ask, create } = await withVault();
+  const { id } = await create();
+  const { identity, openssl, read } = opensslIn(scratchFolder());
+  identity("mail", "P-256");
+  openssl("req -x509 -key mail.key -subj /CN=renewed -out renewed.crt");
+  const importTo = async (slot, ...names) => {
+    const file = Buffer.concat(names.map(read)).toString("base64");
+    await ask("cards.import", { id, pin: PIN, adminKey: "", slot, replace: false, file, password: "" });
+    const { contents } = await ask("cards.read", { id });
+    return contents.certificates.map(({ key, certificate }) => `${key} ${certificate.subject}`);
+  };
+  await importTo("9C", "mail.crt", "mail.key");
+  expect(await importTo("9D", "mail.crt", "mail.key")).toEqual(["9C CN=mail", "9D CN=mail"]);
+  expect(await importTo("9D", "renewed.crt")).toEqual(["9C CN=mail", "9D CN=renewed"]);
+  expect(await importTo("9A", "renewed.crt")).toEqual(["9C CN=renewed", "9D CN=renewed"]);
+  expect(await importTo("9D", "mail.crt", "mail.key")).toEqual(["9C CN=renewed", "9D CN=mail"]);
 });
