@@ -26,6 +26,7 @@ export class PasswordNeeded extends UserError {
 
 const MAX_CERTIFICATES = 16;
 const [INTEGER, OID, SEQUENCE, FIRST_CHOICE] = [0x02, 0x06, 0x30, 0xa0];
+const INDEFINITE_LENGTH = 0x80;
 const FORMATS = "Give a certificate (.cer, .crt, .pem, .p7b) or a PKCS#12 file (.pfx, .p12).";
 /** Editors and mail programs turn runs of hyphens into dashes. */
 const BLOCK = /[-‐-―]+\s*BEGIN\s([A-Z0-9#\s]{1,40})[-‐-―]+([\s\S]*?)(?:[-‐-―]+\s*(END)\s|$)/g;
@@ -50,7 +51,9 @@ async function readBinary(bytes: Uint8Array, password: string): Promise<Found> {
   // The library is large, and most runs never need it.
   if (tag === INTEGER) return (await import("./pkcs12")).readPkcs12(bytes, password);
   try {
-    return { certificates: tag === OID ? pkcs7Certificates(bytes) : [bytes], keys: [] };
+    if (tag !== OID) return { certificates: [bytes], keys: [] };
+    const der = bytes[1] === INDEFINITE_LENGTH ? (await import("./ber")).withDefiniteLengths(bytes) : bytes;
+    return { certificates: pkcs7Certificates(der), keys: [] };
   } catch {
     throw new UserError("The PKCS#7 file is damaged or cut short. Save it again.");
   }
@@ -60,12 +63,14 @@ async function readBinary(bytes: Uint8Array, password: string): Promise<Found> {
 const fromBase64 = (text: string) => Buffer.from(text.replace(/\\[rn]|[^A-Za-z0-9+/]/g, ""), "base64");
 
 function readKey(label: string, body: string, password: string): KeyObject {
-  const hasHeaders = body.includes("DEK-Info");
-  const key = hasHeaders ? `-----BEGIN ${label}-----${body}-----END ${label}-----` : toPem(label, fromBase64(body));
+  // RFC 1421's headers, which OpenSSL reads only from lines of their own.
+  const [, cipher, content = body] = /DEK-Info:\s*([\w-]+,[0-9A-Fa-f]+)([\s\S]*)/.exec(body) ?? [];
+  const headers = cipher ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${cipher}\n\n` : "";
+  const key = toPem(label, fromBase64(content)).replace("\n", `\n${headers}`);
   try {
     return createPrivateKey({ key, passphrase: password });
   } catch {
-    if (hasHeaders || label.startsWith("ENCRYPTED")) throw new PasswordNeeded(password);
+    if (cipher || label.startsWith("ENCRYPTED")) throw new PasswordNeeded(password);
     throw new UserError("The private key in the file is damaged. Save it again.");
   }
 }

@@ -39,6 +39,10 @@ describe.runIf(hasOpenssl)("files made by OpenSSL", () => {
     ["OpenSSL's text", made("x509 -text -in rsa.crt")],
     ["PKCS#7", made("crl2pkcs7 -nocrl -certfile rsa.crt")],
     [
+      "PKCS#7 with indefinite lengths",
+      made("cms -sign -stream -in ca.crt -signer rsa.crt -inkey rsa.key -outform DER"),
+    ],
+    [
       "PKCS#7 called a certificate",
       String(made("crl2pkcs7 -nocrl -certfile rsa.crt")).replaceAll("PKCS7", "CERTIFICATE"),
     ],
@@ -47,12 +51,16 @@ describe.runIf(hasOpenssl)("files made by OpenSSL", () => {
     expect([certificates.map(({ der }) => der), privateKey]).toEqual([[derOf("rsa")], null]);
   });
 
+  const traditional = `${made("rsa -in rsa.key -traditional -aes128 -passout pass:word")}${pem}`;
+
   test.each([
     ["AES", "rsa", "word", pfx("rsa", "word")],
     ["AES, with a password outside ASCII", "ec", "pässwörd€", pfx("ec", "pässwörd€")],
     ["RC2 and 3DES", "rsa", "pässwörd€", pfx("rsa", "pässwörd€", " -legacy")],
     ["3DES, with no password", "ec", "", pfx("ec", "", " -legacy -descert")],
     ["PEM", "rsa", "", Buffer.concat([read("ca.crt"), read("rsa.key"), read("rsa.crt")])],
+    ["traditional encrypted PEM, indented", "rsa", "word", Buffer.from(traditional.replace(/^/gm, "  "))],
+    ["traditional encrypted PEM, on one line", "rsa", "word", Buffer.from(traditional.replaceAll("\n", " "))],
     [
       "encrypted PEM",
       "ec",
