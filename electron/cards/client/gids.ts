@@ -92,6 +92,7 @@ export class GidsClient implements CardClient {
       if ((await this.channel.send(Ins.VERIFY, PIN_REFERENCE, next)).status !== Status.OK)
         throw new UserError("The PUK has too many or too few characters. Check it, and unblock the PIN again.");
     } else {
+      await this.#requireFiles();
       await this.#proveAdmin(proof.adminKey);
       checkNewPin("admin key", await this.channel.send(Ins.RESET_RETRY_COUNTER, RESET_AS_ADMIN, next));
     }
@@ -99,14 +100,17 @@ export class GidsClient implements CardClient {
   }
 
   async logOn({ pin }: Credentials): Promise<CardEditor> {
-    const files = await GidsFiles.open(this.channel);
-    if (!files) {
-      throw new UserError(
-        "The card has no file system yet. Give it one with `gids-tool --initialize`, or create a card with `--generate`.",
-      );
-    }
+    const files = await this.#requireFiles();
     await this.#verify(pin);
     return new GidsEditor(this.channel, files);
+  }
+
+  async #requireFiles(): Promise<GidsFiles> {
+    const files = await GidsFiles.open(this.channel);
+    if (files) return files;
+    throw new UserError(
+      "The card has no file system yet. Give it one with `gids-tool --initialize`, or create a card with `--generate`.",
+    );
   }
 
   async #verify(pin: Uint8Array): Promise<void> {

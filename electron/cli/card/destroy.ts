@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { UserError } from "../../../shared/errors";
-import { checkInstanceId } from "../../console/remote/machine-list";
+import { checkInstanceId } from "../../console/remote/instance-id";
 import { destroyRemotely } from "../../dcom/tpmvsc/requestor";
 import { formatAddress } from "../../net/address";
 import { confirm } from "../confirm";

@@ -12,6 +12,7 @@ import type { Handlers } from "../bridge/session";
 import { withCardSecrets } from "../cards/inputs";
 import type { Keyring } from "../hosts/keyring";
 import { isSameOwner } from "../hosts/passwords";
+import { parseInstanceId } from "./instance-id";
 import { checkRemoteCard, createRemoteCard } from "./remote-card";
 import { SavedMachines } from "./saved-machines";
 
@@ -20,13 +21,6 @@ interface Work {
   steps: ManagerStatus[];
   abort: AbortController;
   done: Promise<unknown>;
-}
-
-/** As it may be pasted: in quotes, or from JSON with its backslashes doubled. */
-function parseInstanceId(text: string): string {
-  const id = text.replace(/^(["'])(.*)\1,?$/, "$2").replaceAll("\\\\", "\\");
-  if (id === "") throw new UserError("The instance id is empty. Give one, such as ROOT\\SMARTCARDREADER\\0000.");
-  return id;
 }
 
 /** Creating and destroying cards on other machines, one request at a time on each. */

@@ -4,6 +4,7 @@ import { messageOf, UserError } from "../../../shared/errors";
 import { decodeText } from "../../../shared/text-encoding";
 import { parseMachine } from "../../dcom/tpmvsc/requestor";
 import type { Address } from "../../net/address";
+import { checkInstanceId } from "./instance-id";
 
 export const MAX_LIST_BYTES = 4 * 1024 * 1024;
 const MAX_ROWS = 10_000;
@@ -102,14 +103,6 @@ function recordsOf(text: string, delimiter: string): ListRecord[] {
     throw new UserError(`The list is not CSV: ${cause}. Correct it, or save it again from a spreadsheet.`);
   }
   return records;
-}
-
-/** Every device instance id has a backslash. A card's name in its place would be answered with "no such card". */
-export function checkInstanceId(text: string): void {
-  if (text.includes("\\")) return;
-  throw new UserError(
-    `${JSON.stringify(text.slice(0, 80))} is not an instance id, and another machine knows its cards by nothing else. Give one such as 'ROOT\\SMARTCARDREADER\\0000', which a shell needs in quotes.`,
-  );
 }
 
 function rowOf(line: number, machine: string, card: string, column: CardColumn): MachineRow {

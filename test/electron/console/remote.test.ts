@@ -142,6 +142,7 @@ describe("another machine", () => {
     const { state } = await openConsole(admin.folder, keychain);
     expect(state.machines).toMatchObject([{ passwordKept: true, cards: [{ name: "Desk", instanceId: FIRST }] }]);
 
+    await expect(destroy("Desk")).rejects.toThrow('"Desk" is not an instance id');
     expect(await destroy(JSON.stringify(FIRST), { secret: undefined })).toMatchObject({ outcome: "done" });
     expect(machine().cards).toEqual([]);
     expect(await destroy(FIRST)).toMatchObject({ outcome: "failed", problem: expect.stringContaining("no card") });

@@ -57,6 +57,11 @@ test("GIDS: a PIN with a character too many is wrong, and does not become part o
   await client.logOn({ pin });
 });
 
+test("GIDS: a blank card, which cannot authenticate its admin, says what it lacks", async () => {
+  const { client } = await open(GIDS, { generate: false });
+  await expect(client.unblockPin({ adminKey }, next)).rejects.toThrow("no file system yet");
+});
+
 test("GIDS: the maps and cardcf follow each key, and the default container is one with a certificate", async () => {
   const { client, transmit } = await open(GIDS);
   const editor = await client.logOn({ pin });
