@@ -32,6 +32,8 @@ const NOBODY: Account = { user: "", domain: "", password: "" };
 export interface AttemptOptions {
   target: Address;
   account: Account | null;
+  /** An earlier attempt has worked. */
+  isRetry: boolean;
   verifyHost: VerifyHost;
   device: RedirectedDevice;
   timeouts: ConnectTimeouts;
@@ -242,8 +244,12 @@ export class Attempt {
     const how = isOrdinaryClose(code)
       ? `${this.#target} closed the connection`
       : `The link to ${this.#target} failed (${code})`;
-    const reason = this.#active ? `${how}.` : `${how} before the connection was set up. Look for the cause in its log.`;
-    this.#end(this.#farewell ?? { failed: true, final: false, reason });
+    const unconfirmed = this.#active && this.options.account !== null && this.#steps.current === "logon";
+    let reason = this.#active ? `${how}.` : `${how} before the connection was set up. Look for the cause in its log.`;
+    if (unconfirmed) reason = `${how} before the logon was confirmed. Check the user name and password.`;
+    // A host without NLA refuses a password by silence, and more tries could lock the account.
+    const final = unconfirmed && (!this.options.isRetry || this.#steps.hasFailed("logon"));
+    this.#end(this.#farewell ?? { failed: true, final, reason });
   }
 
   #fail(error: unknown): void {

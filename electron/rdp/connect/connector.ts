@@ -33,7 +33,7 @@ export class Connector {
 
   constructor(private readonly options: ConnectorOptions) {
     this.#timeouts = { ...CONNECT_TIMEOUTS, ...options.timeouts };
-    this.#attempt = this.#begin();
+    this.#attempt = this.#begin(false);
     this.finished = this.#run();
   }
 
@@ -48,12 +48,13 @@ export class Connector {
     await this.finished;
   }
 
-  #begin(): Attempt {
+  #begin(isRetry: boolean): Attempt {
     const { target, account, verifyHost, openDevice } = this.options;
     const device = openDevice(formatAddress(target));
     return new Attempt({
       target,
       account,
+      isRetry,
       verifyHost,
       device,
       timeouts: this.#timeouts,
@@ -75,7 +76,7 @@ export class Connector {
       this.retrying.emit(delay);
       await pause(delay, null, { signal: this.#stop.signal }).catch(() => {});
       if (this.#stop.signal.aborted) return ended;
-      this.#attempt = this.#begin();
+      this.#attempt = this.#begin(true);
       this.changed.emit();
     }
   }

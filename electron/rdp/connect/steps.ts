@@ -11,6 +11,10 @@ export class Steps {
     return STEP_IDS.find((id) => this.#settled.get(id)?.outcome !== "passed");
   }
 
+  hasFailed(id: HostStepId): boolean {
+    return this.#settled.get(id)?.outcome === "failed";
+  }
+
   /** A step that has passed stays as it is. Returns whether anything changed. */
   settle(id: HostStepId, outcome: "passed" | "failed" | "unproven", detail: string): boolean {
     const before = this.#settled.get(id);

@@ -64,3 +64,26 @@ test.each([
   });
   expect(wantedAfterAttempt(attempt, true)).toBe(wanted);
 });
+
+test("a password that the host has never confirmed is not tried again when the link drops", async () => {
+  const { connector, sockets } = await dial([SEQUENCE, SEQUENCE], { firstRetry: 1 });
+  const retried = new Promise((resolve) => connector.retrying.on(resolve));
+  await until(() => connector.snapshot().active);
+  sockets[0].end();
+  expect(await Promise.race([connector.finished, retried])).toMatchObject({
+    failed: true,
+    reason: expect.stringContaining("Check the user name and password"),
+  });
+});
+
+test("nor is one that worked before, once it has left the host at its logon screen", async () => {
+  const loggedOn = [...SEQUENCE, ANNOUNCE, chunk("host", RDPDR.userLoggedOn)];
+  const { connector, sockets } = await dial([loggedOn, SEQUENCE, SEQUENCE], { firstRetry: 1, step: 1 });
+  const logon = () => connector.snapshot().steps.find(({ id }) => id === "logon").outcome;
+  await until(() => logon() === "passed");
+  sockets[0].end();
+  await until(() => logon() === "failed");
+  const retried = new Promise((resolve) => connector.retrying.on(resolve));
+  sockets[1].end();
+  expect(await Promise.race([connector.finished, retried])).toMatchObject({ final: true });
+});
