@@ -3,7 +3,8 @@ import { Empty, Fact, Panel } from "../ui/layout";
 import { Sentence } from "../ui/status";
 
 const SOURCES = {
-  FreeRDP: "`xfreerdp /smartcard /log-level:DEBUG /v:HOST > freerdp.log 2>&1`",
+  FreeRDP:
+    "`WLOG_APPENDER=FILE WLOG_FILEAPPENDER_OUTPUT_FILE_PATH=. WLOG_FILEAPPENDER_OUTPUT_FILE_NAME=freerdp.log xfreerdp /v:HOST /smartcard /log-level:DEBUG`",
   pcscd: "Stop the service, then `sudo pcscd --foreground --debug --apdu > pcscd.log`",
   OpenSC: "`OPENSC_DEBUG=3 pkcs11-tool --list-objects 2> opensc.log`",
   certutil: "In the remote desktop, `certutil -scinfo > scinfo.txt`",

@@ -5,6 +5,7 @@ import { KEY_LOG_ENTRY } from "../../../shared/trace/key-log-entry";
 import type { Origin } from "../../../shared/trace/origin";
 import { cleanLine } from "./clean-line";
 import { FORMATS, formatOf } from "./formats";
+import { TornLines } from "./freerdp/torn-lines";
 import { ImportTarget } from "./import-target";
 import { type Chunks, MAGIC_SIZE, peek, readLines } from "./lines";
 import type { LogFormat, LogReader } from "./log-format";
@@ -42,8 +43,10 @@ class TextImport {
   readonly #readers = new Map<LogFormat, { reader: LogReader; calls: number }>();
   readonly #held: { line: number; text: string }[] = [];
   readonly #result: Omit<Imported, "origin"> = { skippedLines: 0, skips: [], garbledLine: null };
+  readonly #torn = new TornLines();
   #format: LogFormat | undefined;
   #line = 0;
+  #tornAt = 0;
 
   constructor(private readonly target: ImportTarget) {}
 
@@ -51,6 +54,11 @@ class TextImport {
     const line = ++this.#line;
     const text = cleanLine(raw);
     if (text === "") return;
+    if (!this.#torn.isCutShort) this.#tornAt = line;
+    for (const whole of this.#torn.add(raw, text)) this.#place(whole, line);
+  }
+
+  #place(text: string, line: number): void {
     const format = formatOf(text, this.#format);
     if (!format) {
       this.#held.push({ line, text: text.length > MAX_HELD_LENGTH ? "\ufffd" : text });
@@ -66,6 +74,7 @@ class TextImport {
   }
 
   end(): Imported {
+    if (this.#torn.isCutShort) this.#skip(this.#tornAt, "an error cut it in two, and the rest is missing");
     const origins = [...this.#readers.values()].sort((a, b) => b.calls - a.calls).map(({ reader }) => reader.end());
     this.target.end();
     const [main] = origins;
@@ -81,7 +90,7 @@ class TextImport {
     const origin: Origin = {
       ...main,
       system: origins.find(({ system }) => system)?.system ?? null,
-      calls: origins.every(({ calls }) => calls === "all") ? "all" : "some",
+      calls: origins.every(({ calls }) => calls === "all") && !this.#torn.isCutShort ? "all" : "some",
     };
     return { origin, ...this.#result };
   }

@@ -2,8 +2,9 @@ import { NO_BYTES, type Span } from "../../../../shared/bytes";
 import { Protocol } from "../../../../shared/pcsc/constants";
 import type { LineMasker } from "../log-format";
 import { ApduSecrets, ControlSecrets, digitsOf, logBytes } from "../log-hex";
-import { words } from "../loose-secrets";
+import { hexRuns, words } from "../loose-secrets";
 import { BLOCK_START, parseLine } from "./line";
+import { urgentStart } from "./torn-lines";
 
 const BUFFER = /^(pbSendBuffer|pbRecvBuffer|p[bv]InBuffer|pvOutBuffer|pbExtraBytes|pbAttr): *(?:\{ *)?/;
 const HANDLE = /^(?:hContext|hCard|handle): *(?:\{ *|0x)?[0-9a-f]{0,32} *(?:\}|\(\d+\))?$/i;
@@ -13,9 +14,22 @@ const PUBLIC =
 /** A length or an error code in decimal is no run of hex. */
 const NUMBERS =
   /^(?:(?:c[bch]*[A-Z]|f[pmP]|Freshness)\w+[:=] ?-?\d{1,10}(?: |$))+$|^(?:\w+|IRP failure: \w+ \(0x\w{8}\)) failed with error (?:\w+ \[)?-?\d{1,10}[\]!]?$/;
+const FAILURE =
+  /^(?:SCard\w+ failed with error|IRP failure: \w+ \(0x\w{8}\),? [a-z :]+) \w+ [[(](?:0x\w{8}|-?\d{1,10})[\])]$/;
 const DUMP_OFFSET = /^[0-9a-f]{4,8} +(?=[0-9a-f*]{2} )/i;
 /** A build that traces the keyboard spells out whatever is typed. */
 const KEY_PRESS = /\b(?:key|scan) ?code|keysym/i;
+
+/** Both parts keep what is surely no secret, so that the copy can be put together as the original can. */
+function tornSecrets(text: string, start: number): Span[] {
+  const tear = urgentStart(text);
+  const error = tear < start ? null : parseLine(text.slice(tear))?.message;
+  if (!error || !FAILURE.test(error)) return words(text, start);
+  const head = text.slice(0, tear);
+  const message = head.slice(start);
+  const hasBytes = BUFFER.test(message) || KEY_PRESS.test(message) || /^[0-9a-f]{4,8} /i.test(message);
+  return hasBytes ? words(head, start) : hexRuns(head, start);
+}
 
 export function freeRdpMasker(): LineMasker {
   const apdus = new ApduSecrets();
@@ -44,10 +58,10 @@ export function freeRdpMasker(): LineMasker {
     if (!line) return null;
     const { message, thread } = line;
     const start = text.length - message.length;
-    // An error can land in the middle of a traced line, and then neither can be placed.
+    // An error can land in the middle of a traced line, whose bytes then cannot be placed.
     if (message.includes("][com.")) {
       if (message.startsWith("pbSendBuffer")) apdus.command(null);
-      return words(text, start);
+      return tornSecrets(text, start);
     }
     const buffer = BUFFER.exec(message);
     if (buffer) {
