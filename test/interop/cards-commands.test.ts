@@ -1,11 +1,10 @@
 // What the `card` commands write, read by OpenSC, Yubico's tool and OpenSSL.
-import { spawn } from "node:child_process";
-import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
+import { useCommand } from "../lab/fixtures";
 import { READERS } from "../lab/lab";
 import { labSource } from "../lab/place";
 import { buildCommand } from "../lab/relay-command";
 import { useSwtpm } from "../lab/swtpm";
-import { endChild } from "../lab/wait";
 import { cardRig, PIN } from "./cards-commands-rig";
 
 const ADMIN_KEY = "a1b2c3d4e5f60718".repeat(3);
@@ -132,10 +131,10 @@ test("a running command gives a card its faults, and a card in vpcd is read as a
   await serve("--fault", "Test:atr=3B:80:80:01:01");
   expect(await tool("opensc-tool --atr")).toContain("3b:80:80:01:01");
 
-  const vpcd = spawn(process.execPath, [labSource("../../dist/cardbridge.cjs"), "card", "vpcd", "Test"], {
-    env: { ...process.env, ...vault },
-  });
-  onTestFinished(() => endChild(vpcd, "SIGTERM"));
+  // It must outlast an empty reader, when it has no connection to vpcd.
+  await card("remove Test");
+  await useCommand(["card", "vpcd", "Test"], { home, env: vault, traced: false }).ready();
+  await card("insert Test");
   const args = [labSource("../../dist/cardbridge.cjs"), "card", "certificates", "--reader", READERS[0]];
   const system = { PCSCLITE_CSOCK_NAME: undefined, CARDBRIDGE_HOME: `${home}/other` };
   const shown = async () => (await attempt(process.execPath, args, system)).stdout;

@@ -91,12 +91,15 @@ export function addVpcd(parent: Command): void {
         const destroyed = new Promise<never>((_resolve, reject) => {
           const stopListening = cards.changed.on(() => {
             const now = cards.snapshot().cards.find((each) => each.instanceId === instanceId);
-            if (!now) reject(new UserError("The card has been destroyed."));
+            // The instance id may already be another card's.
+            if (!now?.vpcd) reject(new UserError("The card has been destroyed."));
             absence(now?.vpcd?.connected === false ? "The card is out of vpcd, until both are back." : null);
           });
           void stopped.then(stopListening);
         });
-        await Promise.race([stopped, destroyed]);
+        // While the card is out there is no socket, and nothing else keeps the process running.
+        const running = setInterval(() => {}, 2 ** 30);
+        await Promise.race([stopped, destroyed]).finally(() => clearInterval(running));
       }),
     );
 }
