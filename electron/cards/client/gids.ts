@@ -17,6 +17,7 @@ import { answerChallenge, checkNewPin, checkSecret, PIN_REFERENCE, RESET_AS_ADMI
 const APPLICATION = 0x3fff;
 const PIN_STATUS = { file: APPLICATION, tag: 0x7f71 };
 const ADMIN_KEY_REFERENCE = 0x80;
+const PUK_REFERENCE = 0x81;
 const TEST_CA = "/testca";
 const MAX_COMMAND_BYTES = 255;
 
@@ -87,10 +88,10 @@ export class GidsClient implements CardClient {
 
   async unblockPin(proof: UnblockProof, next: Uint8Array): Promise<void> {
     if ("puk" in proof) {
-      checkNewPin("PUK", await this.channel.send(Ins.RESET_RETRY_COUNTER, PIN_REFERENCE, joined(proof.puk, next)));
-      // As above: the end of a PUK that is too long has become the start of the PIN.
-      if ((await this.channel.send(Ins.VERIFY, PIN_REFERENCE, next)).status !== Status.OK)
-        throw new UserError("The PUK has too many or too few characters. Check it, and unblock the PIN again.");
+      const data = joined(proof.puk, next);
+      // As above: the end of a PUK that is too long would become the start of the PIN.
+      checkSecret("PUK", await this.channel.send(Ins.VERIFY, PUK_REFERENCE, proof.puk));
+      checkNewPin("PUK", await this.channel.send(Ins.RESET_RETRY_COUNTER, PIN_REFERENCE, data));
     } else {
       await this.#requireFiles();
       await this.#proveAdmin(proof.adminKey);

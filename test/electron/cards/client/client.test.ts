@@ -57,6 +57,12 @@ test("GIDS: a PIN with a character too many is wrong, and does not become part o
   await client.logOn({ pin });
 });
 
+test("GIDS: a PUK with a character too many is wrong, and leaves the PIN as it was", async () => {
+  const { client } = await open(GIDS, { puk });
+  await expect(client.unblockPin({ puk: Buffer.from(`${puk}9`) }, next)).rejects.toThrow("PUK is wrong. 2 tries");
+  await client.logOn({ pin });
+});
+
 test("GIDS: a blank card, which cannot authenticate its admin, says what it lacks", async () => {
   const { client } = await open(GIDS, { generate: false });
   await expect(client.unblockPin({ adminKey }, next)).rejects.toThrow("no file system yet");
