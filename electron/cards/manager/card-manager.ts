@@ -144,9 +144,9 @@ export class CardManager {
     const slot = this.#find(id);
     await this.#records.update(slot.number, slot.record.uid, (draft) => {
       draft.inserted = inserted;
+      if (inserted) draft.insertions = (draft.insertions ?? 0) + 1;
     });
     await this.#shelf.refresh();
-    slot.setPulled(false);
   }
 
   setFaults(id: string, change: Partial<CardFaults>): void {

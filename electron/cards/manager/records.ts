@@ -27,6 +27,8 @@ const CardRecord = z
     type: z.enum(CARD_TYPES),
     createdAt: z.number(),
     inserted: z.boolean(),
+    /** A process that has the card out by a fault or an eject learns from this that it was inserted. */
+    insertions: z.int().optional(),
     pinPolicy: z.object(pinPolicyFields(z.number())).nullable(),
     attestation: z.enum(ATTESTATION_TYPES),
     /** Null for software keys. */

@@ -59,7 +59,7 @@ export class Slot {
 
   follow(record: CardRecord): void {
     if (record === this.record) return;
-    if (!record.inserted) this.#pulled = false;
+    if (!record.inserted || record.insertions !== this.record.insertions) this.#pulled = false;
     this.record = record;
     this.#changed();
   }

@@ -52,6 +52,15 @@ test("the card is pulled inside a transaction, and only there", async () => {
   expect(await (await open()).send(TRIES)).toBe("63C3");
 });
 
+test("a pulled card comes back when another process inserts it", async () => {
+  const { cards, another, fault, handle } = await loggedOn();
+  fault({ pullInTransaction: true });
+  await handle.begin();
+  expect(await outcome(handle.send(TRIES))).toBe("W_REMOVED_CARD");
+  await (await another()).cards.setInserted("Alice", true);
+  expect(cards.find("Alice").inserted).toBe(true);
+});
+
 test.each([
   ["Transmit", (handle) => handle.send(TRIES)],
   ["BeginTransaction", (handle) => handle.begin()],
