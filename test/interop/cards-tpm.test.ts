@@ -136,6 +136,13 @@ test("OpenSC signs with a key in the TPM, which attests to it; on another TPM th
   await serve({ CARDBRIDGE_TPM: tpm.path });
   expect(await sh(SIGN)).toContain("Verified OK");
 
+  await tpm.stop();
+  await expect(cards.attestationOf("Alice")).rejects.toThrow("cannot be used");
+  await tpm.start();
+  expect(cards.find("Alice").problem).toContain("cannot be used");
+  await cards.recheck("Alice");
+  expect(cards.find("Alice").problem).toBeNull();
+
   const { send } = await connect(card);
   for (const status of ["63C2", "63C1", "63C0", "6983"]) expect(await send(WRONG_VERIFY)).toBe(status);
   expect(tpm.tool("getcap properties-variable")).toContain("TPM2_PT_LOCKOUT_COUNTER: 0x0");

@@ -158,6 +158,11 @@ export class CardManager {
     this.#find(id).reset();
   }
 
+  /** Tries the TPM or the vault again, for a card that has a problem with it. */
+  recheck(id: string): Promise<void> {
+    return this.#find(id).recheck();
+  }
+
   /** Of one key, or of every key that the TPM made. */
   async attestationOf(id: string, keyId?: string): Promise<AttestationExport> {
     const { tpm, record } = this.#find(id);

@@ -89,6 +89,12 @@ export class Slot {
     this.wasReset.emit();
   }
 
+  /** Drops a problem whose cause has gone. Otherwise only the card's next use would. */
+  async recheck(): Promise<void> {
+    const { tpm, vault } = this.#problems;
+    await Promise.allSettled([tpm && this.tpm?.check(), vault && this.#store(() => {})]);
+  }
+
   async plugIntoVpcd(address: VpcdAddress): Promise<void> {
     this.unplugFromVpcd();
     const vpcd = { client: new VpcdClient(address, this.notify), follows: null, card: null };

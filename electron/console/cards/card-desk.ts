@@ -60,6 +60,8 @@ export class CardDesk {
       "cards.setInserted": ({ id, inserted }) => cards.setInserted(id, inserted),
       "cards.read": async ({ id }) => {
         try {
+          // A TPM that does not answer must not hold up the certificates.
+          void cards.recheck(id);
           return { contents: await withCard(manager, cards.find(id).reader, "read", readContents), problem: null };
         } catch (error) {
           if (!(error instanceof UserError)) throw error;

@@ -1,3 +1,5 @@
+import { mkdirSync, rmdirSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { withCard } from "../../../electron/console/cards/with-card";
 import { fromHex, toHex } from "../../../shared/bytes";
@@ -62,6 +64,19 @@ test("a slip costs neither a try nor a key", async () => {
   await expect(ask("cards.changePin", { id, pin: "000000", next: "123" })).rejects.toThrow("6 to 8 characters");
   await ask("cards.read", { id });
   expect(state.cards.cards).toMatchObject([{ pinTriesLeft: 3, keys: [{ id: "9A" }] }]);
+});
+
+test("reading a card again drops a problem whose cause has gone", async () => {
+  const { ask, engine, create } = await withVault();
+  const { id } = await create();
+  const draft = join(engine.folder, "cards", "draft");
+  mkdirSync(draft);
+  await expect(ask("cards.makeKey", { id, ...KEY })).rejects.toThrow("6581");
+  await engine.cards.recheck(id);
+  expect(engine.cards.find(id).problem).toContain("could not store");
+  rmdirSync(draft);
+  await ask("cards.read", { id });
+  await expect.poll(() => engine.cards.find(id).problem).toBeNull();
 });
 
 test("a test logon card shows its progress, and a cancel leaves nothing even once the card exists", async () => {
