@@ -93,7 +93,11 @@ export class PivClient implements CardClient {
     const key = adminKey ?? fieldIn(await getObject(this.channel, PRINTED_INFORMATION), [0x88, 0x89]);
     if (key?.length !== 24)
       throw new UserError("This card does not keep its admin key, which PIV needs for this. Give it too.");
-    await this.#proveAdmin(key);
+    const reply = await this.#presentAdminKey(key);
+    // Yubico's tool sets a new key without updating the one that is kept.
+    if (!adminKey && reply.status === Status.DENIED)
+      throw new UserError("The admin key has been changed, and the card keeps the old one. Give the new one too.");
+    checkSecret("admin key", reply);
     return new PivEditor(this.channel, pin);
   }
 
@@ -104,12 +108,16 @@ export class PivClient implements CardClient {
     await putObject(this.channel, ADMIN_DATA, tlv(0x80, tlv(0x81, Uint8Array.of(ADMIN_KEY_IS_KEPT))));
   }
 
-  /** Part 2, appendix A.1 */
   async #proveAdmin(adminKey: Uint8Array): Promise<void> {
+    checkSecret("admin key", await this.#presentAdminKey(adminKey));
+  }
+
+  /** Part 2, appendix A.1 */
+  async #presentAdminKey(adminKey: Uint8Array): Promise<Reply> {
     const request = tlv(0x7c, tlv(0x81));
     const answer = await this.channel.expect("begin the admin's logon", Ins.GENERAL_AUTHENTICATE, ADMIN_KEY, request);
     const proof = answerChallenge(adminKey, requireTlv(answer, [0x7c, 0x81], "the card's challenge"));
-    checkSecret("admin key", await this.channel.send(Ins.GENERAL_AUTHENTICATE, ADMIN_KEY, tlv(0x7c, tlv(0x82, proof))));
+    return this.channel.send(Ins.GENERAL_AUTHENTICATE, ADMIN_KEY, tlv(0x7c, tlv(0x82, proof)));
   }
 }
 

@@ -97,6 +97,16 @@ test("PIV: a new key takes the old certificate away", async () => {
   expect(await client.certificates()).toEqual([]);
 });
 
+test("PIV: a kept admin key that another tool has replaced is not blamed on the user", async () => {
+  const { client, transmit } = await open(PIV);
+  await client.keepAdminKey(adminKey);
+  const newKey = Buffer.alloc(24, 7);
+  expect(toHex(await transmit(fromHex(`00FFFFFF 1B 039B18 ${toHex(newKey)}`)))).toBe("9000");
+  await expect(client.logOn({ pin })).rejects.toThrow("the card keeps the old one");
+  await expect(client.logOn({ pin, adminKey })).rejects.toThrow("admin key is wrong");
+  await client.logOn({ pin, adminKey: newKey });
+});
+
 test("a card that names its length, as under T=0, is asked again; one that never ends is given up", async () => {
   const answers = ["6C02", "AABB6101", "CC9000"];
   const sent = [];
