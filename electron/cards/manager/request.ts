@@ -24,6 +24,7 @@ import {
 import { messageOf } from "../../../shared/errors";
 import type { CardParameters } from "../applet";
 import { ADMIN_KEY_BYTES, BLOCK_BYTES, encrypt, newAdminKey } from "../edge/admin-key";
+import { FIELD_BYTES, MIN_PIN_BYTES } from "../piv/pin-commands";
 
 const MAX_NAME_LENGTH = 256;
 /** Of a PUK, and of a PIN in the first method. */
@@ -96,6 +97,14 @@ function checkAdminKey({ adminAlgorithmId = ADMIN_ALGORITHM_ID, adminKey, adminK
   }
 }
 
+function checkPolicySuitsPiv({ minLength, maxLength }: PinPolicy): void {
+  if (minLength <= FIELD_BYTES && maxLength >= MIN_PIN_BYTES) return;
+  throw invalid(
+    "pinPolicy",
+    `The PIN policy allows no PIN of ${MIN_PIN_BYTES} to ${FIELD_BYTES} characters, as a PIV card's is. Correct the policy.`,
+  );
+}
+
 function checkPolicy(policy: CreateRequest["pinPolicy"]): PinPolicy | null {
   if (!policy) return null;
   try {
@@ -126,6 +135,7 @@ export function checkRequest(request: CreateRequest, tpmWasNamed: boolean): Chec
   }
   const attests = attestation !== "none";
   const pinPolicy = checkPolicy(request.pinPolicy);
+  if (pinPolicy && type === "piv") checkPolicySuitsPiv(pinPolicy);
   const method = request.method ?? (attests ? "attestation" : pinPolicy || type === "piv" ? "pin-policy" : "plain");
   if (attests ? method !== "attestation" : pinPolicy && method === "plain") {
     throw invalid(

@@ -63,6 +63,8 @@ describe("create", () => {
     ["pin", { pin: Buffer.from("1234567a"), pinPolicy: DIGITS_ONLY }, "PIN"],
     ["pinPolicy", { pinPolicy: secret(31) }, "PIN policy"],
     ["pinPolicy", { pinPolicy: { ...DIGITS_ONLY, minLength: 9 } }, "PIN policy"],
+    ["pinPolicy", { pinPolicy: { ...DIGITS_ONLY, minLength: 9, maxLength: 12 }, type: "piv" }, "PIV"],
+    ["pinPolicy", { pinPolicy: { ...DIGITS_ONLY, minLength: 4, maxLength: 5 }, type: "piv" }, "PIV"],
     ["method", { pinPolicy: DIGITS_ONLY, method: "plain" }, "method"],
     ["attestation", { attestation: 3 }, "attestation"],
     ["attestation", { attestation: "aik-only", keyStore: "software" }, "Attestation"],
