@@ -51,7 +51,10 @@ export function faultOption(): Option {
 function applyFaults(cards: CardManager, faults: Fault[], everyCard = cards.snapshot().cards): void {
   for (const { card, change, resetEvery } of faults) {
     const targets = card === undefined ? everyCard : [cards.find(card)];
-    if (targets.length === 0) throw new UserError("There is no virtual card to give a fault. Create one first.");
+    if (targets.length === 0)
+      throw new UserError(
+        cards.snapshot().problems[0] ?? "There is no virtual card to give a fault. Create one first.",
+      );
     for (const { instanceId } of targets) {
       cards.setFaults(instanceId, change);
       const exists = () => cards.snapshot().cards.some((each) => each.instanceId === instanceId);

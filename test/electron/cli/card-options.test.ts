@@ -1,8 +1,12 @@
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import { Command } from "commander";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { withLentCards } from "../../../electron/cli/card/lending";
 import { parsePinPolicy } from "../../../electron/cli/card/pin-policy";
 import { withRemoteOptions } from "../../../electron/cli/card/remote";
 import { withDashes } from "../../../electron/cli/card/slash-options";
+import { scratchFolder } from "../../support/scratch";
 
 test.each([
   ["card create /NAME /quiet /Generate /?", "card create --name /quiet --generate --help"],
@@ -30,4 +34,13 @@ test("a machine may be written as Windows writes it", () => {
     host: "pc17",
     port: 135,
   });
+});
+
+test("a fault for the cards of a locked vault says that it is locked", async () => {
+  const folder = scratchFolder();
+  cpSync("test/fixtures/formats/vault-v1", join(folder, "cards"), { recursive: true });
+  vi.stubEnv("CARDBRIDGE_HOME", folder);
+  vi.stubEnv("CARDBRIDGE_PASSPHRASE", "");
+  const lent = withLentCards({ pcsc: "none", fault: [{ change: { mute: true } }] }, async () => {});
+  await expect(lent).rejects.toThrow("The card vault is locked");
 });
