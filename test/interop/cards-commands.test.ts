@@ -1,10 +1,13 @@
 // What the `card` commands write, read by OpenSC, Yubico's tool and OpenSSL.
-import { beforeAll, expect, test } from "vitest";
+import { spawn } from "node:child_process";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { openCards, request } from "../electron/cards/manager-bench";
 import { useCommand } from "../lab/fixtures";
 import { READERS } from "../lab/lab";
 import { labSource } from "../lab/place";
 import { buildCommand } from "../lab/relay-command";
 import { useSwtpm } from "../lab/swtpm";
+import { endChild, waitFor } from "../lab/wait";
 import { cardRig, PIN } from "./cards-commands-rig";
 
 const ADMIN_KEY = "a1b2c3d4e5f60718".repeat(3);
@@ -116,12 +119,24 @@ test("cards are listed, removed, inserted and destroyed, and each refusal says w
   expect(await listed()).toEqual([]);
 });
 
-test("at a terminal, destroy asks first", async () => {
-  const { card, attempt } = cardRig();
-  await card("create --name One");
+test("at a terminal, destroy asks first, and spares a card that took the instance id meanwhile", async () => {
+  const { attempt, home, vault } = cardRig();
+  const { cards } = await openCards({ folder: home, passphrase: vault.CARDBRIDGE_PASSPHRASE });
+  const { instanceId } = await cards.create(request({ name: "One" }));
   const command = `${process.execPath} ${labSource("../../dist/cardbridge.cjs")} card destroy One`;
   const answer = (text) => attempt("script", ["-qec", command, "/dev/null"], {}, text);
   expect(await answer("n\n")).toMatchObject({ status: 1, stdout: expect.stringContaining("Nothing was destroyed") });
+
+  const asking = spawn("script", ["-qec", command, "/dev/null"], { env: { ...process.env, ...vault } });
+  onTestFinished(() => endChild(asking, "SIGTERM"));
+  let shown = "";
+  asking.stdout.on("data", (text) => (shown += text));
+  await waitFor("the question", () => shown.includes("for good?"));
+  await cards.destroy(instanceId);
+  await cards.create(request({ name: "One" }));
+  asking.stdin.end("y\n");
+  await waitFor("the refusal", () => shown.includes("is now another card"));
+
   expect(await answer("y\n")).toMatchObject({ status: 0, stdout: expect.stringContaining("Destroyed ROOT") });
 });
 

@@ -40,8 +40,11 @@ function destroyElsewhere(id: string | undefined, choices: DestroyChoices, comma
 
 function destroy(id: string | undefined, choices: DestroyChoices, command: Command): Promise<void> {
   if (isRemote(choices, command)) return destroyElsewhere(id, choices, command);
-  return withNamedCard(id, command, async ({ instanceId, name }, { cards }) => {
+  return withNamedCard(id, command, async ({ instanceId, name, createdAt }, { cards }) => {
     await requireConsent(choices, `Destroy "${name}" (${instanceId}) and its keys for good?`);
+    // While the question waited, the instance id may have gone to a new card.
+    if (cards.find(instanceId).createdAt !== createdAt)
+      throw new UserError(`"${name}" is gone already, and ${instanceId} is now another card. Nothing was destroyed.`);
     await cards.destroy(instanceId);
     if (choices.json) await print(JSON.stringify({ instanceId, name }));
     else if (!choices.quiet) await print(`Destroyed ${instanceId}.`);
