@@ -110,6 +110,11 @@ describe("the key store", () => {
     });
     expect([readFileSync(tpm, "utf8"), files()]).toEqual(["notes", []]);
   });
+
+  test.each(["tpm.invalid:2321", "127.0.0.1:99999"])("the address %s is refused with its cause", async (tpm) => {
+    const { cards } = await openCards({ tpm });
+    await expect(cards.create(request())).rejects.toThrow("only loopback is allowed, on a port up to 65535");
+  });
 });
 
 test("OpenSC signs with a key in the TPM, which attests to it; on another TPM the card fails", async () => {

@@ -21,6 +21,7 @@ const HEADER_BYTES = 10;
 const PATIENCE_MS = 30_000;
 /** Only loopback, since what is said to a TPM includes the keys' passwords. */
 const TCP = /^(?:(127\.\d+\.\d+\.\d+|localhost)|\[(::1)\]):(\d{1,5})$/;
+const HOST_AND_PORT = /^[^/\\]+:\d+$/;
 
 /** This computer's own TPM, if it seems to have one that this user may use. */
 export function findTpm(): string | null {
@@ -35,14 +36,16 @@ export function findTpm(): string | null {
 
 /** In a form that means the same from any working folder. */
 export function tpmAddress(text: string): string {
-  return text === "tbs" || TCP.test(text) ? text : resolve(text);
+  return text === "tbs" || HOST_AND_PORT.test(text) ? text : resolve(text);
 }
 
 /** A failure rejects with a system error or a clause. */
 export async function openLink(address: string): Promise<TpmLink> {
   if (address === "tbs") return openTbs();
   const tcp = TCP.exec(address);
-  if (tcp) return openSocket({ host: tcp[1] ?? tcp[2], port: Number(tcp[3]), noDelay: true });
+  const port = Number(tcp?.[3]);
+  if (tcp && port <= 0xffff) return openSocket({ host: tcp[1] ?? tcp[2], port, noDelay: true });
+  if (HOST_AND_PORT.test(address)) throw new Error("over TCP only loopback is allowed, on a port up to 65535");
   const found = statSync(address);
   if (found.isSocket()) return whileBusy(() => openSocket({ path: address }));
   // A command written to any other file would destroy its content.

@@ -95,7 +95,7 @@ export function addVpcd(parent: Command): void {
           const stopListening = cards.changed.on(() => {
             const now = cards.snapshot().cards.find((each) => each.instanceId === instanceId);
             // The instance id may already be another card's.
-            if (!now?.vpcd) reject(new UserError("The card has been destroyed."));
+            if (!now?.vpcd) reject(new UserError("The card has been destroyed, or its file is damaged."));
             absence(now?.vpcd?.connected === false ? "The card is out of vpcd, until both are back." : null);
           });
           void stopped.then(stopListening);
