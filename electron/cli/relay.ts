@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { ConnectionSnapshot, Stage } from "../../shared/connection";
+import { UserError } from "../../shared/errors";
 import type { AccountName } from "../auth/account";
 import { type Address, formatAddress } from "../net/address";
 import { loadIdentity } from "../rdp/identity";
@@ -76,11 +77,22 @@ export function addRelay(program: Command): void {
             else if (!trace) printCalls(engine.trace);
             reportConnections(relay);
             const forbidden = observe ? [untilForbidden(policy, snapshot.target)] : [];
-            await Promise.race([stopped, ...forbidden]).finally(() => relay.close());
+            await Promise.race([stopped, untilRefused(relay), ...forbidden]).finally(() => relay.close());
           },
         );
       },
     );
+}
+
+/** Rejects when the host refuses the password. Each client that came would have it tried again, and some retry unasked. */
+function untilRefused(relay: Relay): Promise<never> {
+  const reason = "The relay has stopped, since more tries could lock the account. Run it again when that is put right.";
+  return new Promise((_resolve, reject) =>
+    relay.changed.on(() => {
+      const wanted = relay.snapshot().connection?.ended?.wanted;
+      if (wanted && wanted !== "account") reject(new UserError(reason));
+    }),
+  );
 }
 
 /** Rejects when the machine's policy comes to restrict an observed host. */

@@ -28,12 +28,14 @@ test.each(["xfreerdp", "rdesktop"])("%s without the password gets no desktop, an
   expect(relay.calls()).toEqual([]);
 });
 
-test("a password that the host refuses is named, to the user and to the client", async () => {
+test("a password that the host refuses is named, to the user and to the client, and ends the relay", async () => {
   const relay = await relayAsUser(await useNlaHost(), "stale");
   const client = useClient("xfreerdp", { address: relay.address, password: "stale", extraArguments: ["/sec:nla"] });
   await client.exited;
   await says(relay, "The host refused the user name or password.");
   expect(client.output()).toContain("ERRCONNECT_LOGON_FAILURE");
+  await says(relay, "more tries could lock the account");
+  expect(await relay.exited).toBe(1);
 });
 
 test.each(["xfreerdp", "rdesktop"])("cards cross from %s to a host that uses NLA", async (name) => {
