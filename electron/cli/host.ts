@@ -84,7 +84,8 @@ async function runHost({
         if (socket) offerOn(socket, host);
         await print(`ready ${host.snapshot().address} with the certificate SHA-256 ${identity.fingerprint}`);
         reportClients(host, json ? warn : print);
-        await Promise.race([stopped, ...(check ? [checkFirstClient(host, json)] : [])]);
+        const cutShort = () => Promise.reject(new UserError("The check was stopped before it had a result."));
+        await (check ? Promise.race([checkFirstClient(host, json), stopped.then(cutShort)]) : stopped);
       } finally {
         // First, so that programs' cards are reset while the client is still there.
         await socket?.close();

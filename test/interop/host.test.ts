@@ -125,6 +125,13 @@ test.each(["xfreerdp", "rdesktop", "Cardbridge"])(
   },
 );
 
+test("a check that is stopped before it has a result does not pass", async () => {
+  const host = await useHost(["--no-auth", "--check"]);
+  await host.stop();
+  expect(await host.exited).toBe(1);
+  expect(host.output()).toContain("before it had a result");
+});
+
 test("connect lends a card to host, and comes back when the host does", async () => {
   await useCard();
   const { path, run } = socketPrograms();
