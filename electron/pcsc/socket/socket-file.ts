@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { lstatSync, unlinkSync } from "node:fs";
+import { lstatSync, statSync, unlinkSync } from "node:fs";
 import { connect, type Server } from "node:net";
+import { dirname } from "node:path";
 import { errnoOf, UserError } from "../../../shared/errors";
 import { fileProblem } from "../../storage/file-problem";
 
@@ -35,6 +36,8 @@ export async function listenPrivately(server: Server, path: string): Promise<voi
     throw new UserError(`${path} is too long for a socket. Choose a path of at most ${MAX_PATH_BYTES} bytes.`);
   }
   try {
+    // libuv reports a missing folder as a lack of permission.
+    statSync(dirname(path));
     await clearWay(path);
     const umask = process.umask(0o177);
     try {

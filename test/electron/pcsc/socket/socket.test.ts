@@ -148,7 +148,7 @@ describe.skipIf(process.platform === "win32")("the pcscd socket", () => {
     writeFileSync(file, "mine");
     await expect(PcscSocket.open(file)).rejects.toThrow("is not a socket");
     expect(readFileSync(file, "utf8")).toBe("mine");
-    await expect(PcscSocket.open(join(stale, "below"))).rejects.toThrow("Cannot make the socket");
+    await expect(PcscSocket.open(join(stale, "below"))).rejects.toThrow(/Cannot make the socket.*no such/);
     await expect(PcscSocket.open(`${stale}${"x".repeat(100)}`)).rejects.toThrow("too long");
   });
 });
