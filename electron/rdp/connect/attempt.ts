@@ -231,7 +231,7 @@ export class Attempt {
     const { current } = this.#steps;
     if (!current) return;
     this.#timer = setTimeout(() => {
-      for (const verdict of overdue(current, this.#heard)) this.#settle(...verdict);
+      for (const verdict of overdue(current, this.#heard, this.options.account !== null)) this.#settle(...verdict);
     }, this.options.timeouts.step);
   }
 

@@ -9,11 +9,14 @@ export interface Heard {
 }
 
 const ALLOW_DEVICES = "Ask its administrator to allow device redirection (for xrdp, `rdpdr=true` in xrdp.ini).";
+const NO_ACCOUNT =
+  "The host has logged nobody on, and Cardbridge has no account for it. Give it the user name and password, with --user or in the host's settings.";
 
 /** xrdp tells of a logon only on rdpdr, so with that channel turned off a right password looks like a wrong one. */
-function overdueLogon({ rdpdr, sound }: Heard): Verdict[] {
+function overdueLogon({ rdpdr, sound }: Heard, hasAccount: boolean): Verdict[] {
   const failed = (detail: string): Verdict[] => [["logon", "failed", detail]];
   if (rdpdr === "opened") {
+    if (!hasAccount) return failed(NO_ACCOUNT);
     return failed(
       "The host is still at its logon screen. Check the user name and password; a host without NLA does not say which is wrong.",
     );
@@ -24,6 +27,7 @@ function overdueLogon({ rdpdr, sound }: Heard): Verdict[] {
     );
   }
   if (!sound) {
+    if (!hasAccount) return failed(NO_ACCOUNT);
     return failed(
       `The host has not confirmed the logon. Check the user name and password; a host without NLA does not say which is wrong. If both are right, it is keeping the device channel shut. ${ALLOW_DEVICES}`,
     );
@@ -35,8 +39,8 @@ function overdueLogon({ rdpdr, sound }: Heard): Verdict[] {
 }
 
 /** What is said when a step after the active state has not come. */
-export function overdue(step: HostStepId, heard: Heard): Verdict[] {
-  if (step === "logon") return overdueLogon(heard);
+export function overdue(step: HostStepId, heard: Heard, hasAccount: boolean): Verdict[] {
+  if (step === "logon") return overdueLogon(heard, hasAccount);
   if (step === "device") {
     const detail =
       'The host does not take the smart-card device. Ask its administrator to allow device redirection, and to turn off the policy "Do not allow smart card device redirection".';

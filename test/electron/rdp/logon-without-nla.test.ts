@@ -22,7 +22,7 @@ const NO_CHANNEL = SEQUENCE.map((frame) =>
 const until = (probe) => vi.waitUntil(probe, { timeout: 20_000, interval: 10 });
 
 /** Each connection gets the next script, in one piece. */
-async function dial(scripts, timeouts) {
+async function dial(scripts, timeouts, account = { user: "ann", domain: "", password: "secret" }) {
   const sockets = [];
   const server = createServer(async (plain) => {
     plain.on("error", () => {});
@@ -35,7 +35,7 @@ async function dial(scripts, timeouts) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const connector = new Connector({
     target: { host: "127.0.0.1", port: server.address().port },
-    account: { user: "ann", domain: "", password: "secret" },
+    account,
     verifyHost: async () => {},
     openDevice: () => recordingDevice(),
     reconnect: true,
@@ -63,6 +63,15 @@ test.each([
     detail: expect.stringMatching(remedy),
   });
   expect(wantedAfterAttempt(attempt, true)).toBe(wanted);
+});
+
+test.each([
+  ["stays at its logon screen", [...SEQUENCE, ANNOUNCE]],
+  ["says nothing", SEQUENCE],
+])("with no account, the remedy for a host that %s is to give one", async (_, script) => {
+  const { connector } = await dial([script], { step: 1 }, null);
+  await until(() => isChecked(connector.snapshot().steps));
+  expect(connector.snapshot().steps.find(({ id }) => id === "logon").detail).toMatch(/no account.*--user/);
 });
 
 test("a password that the host has never confirmed is not tried again when the link drops", async () => {
