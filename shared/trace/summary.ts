@@ -107,7 +107,12 @@ const WORDING: { [Op in Operation]?: Wording<Op> } = {
   Disconnect: disposition,
   EndTransaction: disposition,
   State: { got: status },
-  Status: { got: (returned) => `${status(returned)}, ATR ${toHex(returned.pbAtr.subarray(0, returned.cbAtrLen))}` },
+  Status: {
+    got: (returned) => {
+      const atr = toHex(returned.pbAtr.subarray(0, returned.cbAtrLen));
+      return `${status(returned)}, ${atr ? `ATR ${atr}` : "no ATR"}`;
+    },
+  },
   Transmit: { line: transmit },
   Control: {
     asked: (call, _, { feature }) => feature ?? controlWords(call.dwControlCode),
