@@ -6,6 +6,7 @@ import { type Address, formatAddress } from "../net/address";
 import { Connector } from "../rdp/connect/connector";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
+import { LogonFailed } from "./logon-failed";
 import {
   jsonOption,
   type MetricsChoice,
@@ -104,6 +105,7 @@ async function lend(connector: Connector, target: string): Promise<void> {
   });
   const ended = await connector.finished;
   if (ended === told) return;
-  if (ended.failed) throw new UserError(ended.reason);
+  const atLogon = connector.snapshot().steps.some(({ id, outcome }) => id === "logon" && outcome === "failed");
+  if (ended.failed) throw new (ended.final && atLogon ? LogonFailed : UserError)(ended.reason);
   await print(ended.reason);
 }

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import type { ConnectionSnapshot, Stage } from "../../shared/connection";
-import { UserError } from "../../shared/errors";
 import type { AccountName } from "../auth/account";
 import { type Address, formatAddress } from "../net/address";
 import { loadIdentity } from "../rdp/identity";
@@ -9,6 +8,7 @@ import type { Policy } from "../redirection/policy/policy";
 import { printCalls } from "./call-lines";
 import { type FaultChoice, faultOption, withLentCards } from "./card/lending";
 import { hostArgument, hostVerifier, trustOption } from "./host-options";
+import { LogonFailed } from "./logon-failed";
 import {
   listenOption,
   type MetricsChoice,
@@ -90,7 +90,7 @@ function untilRefused(relay: Relay): Promise<never> {
   return new Promise((_resolve, reject) =>
     relay.changed.on(() => {
       const wanted = relay.snapshot().connection?.ended?.wanted;
-      if (wanted && wanted !== "account") reject(new UserError(reason));
+      if (wanted && wanted !== "account") reject(new LogonFailed(reason));
     }),
   );
 }

@@ -8,6 +8,7 @@ import { fileProblem } from "../storage/file-problem";
 import { parseTypedJson } from "../storage/typed-json";
 import { addCommand } from "./commands";
 import { MODES } from "./headless-modes";
+import { LogonFailed } from "./logon-failed";
 import { escapeControls } from "./output";
 
 const VERSION = 1;
@@ -74,6 +75,10 @@ export function addService(program: Command): void {
       });
       const { CREDENTIALS_DIRECTORY } = process.env;
       if (CREDENTIALS_DIRECTORY) takeCredentials(CREDENTIALS_DIRECTORY);
-      await command.parseAsync(args, { from: "user" });
+      await command.parseAsync(args, { from: "user" }).catch((error) => {
+        if (!(error instanceof LogonFailed)) throw error;
+        // As for a wrong file, the unit must not restart.
+        service.error(escapeControls(error.message));
+      });
     });
 }

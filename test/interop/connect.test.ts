@@ -1,9 +1,12 @@
 // `cardbridge connect` at real hosts.
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { useCard, useCommand, useNlaHost } from "../lab/fixtures";
 import { ACCOUNT, HOST_ADDRESS, hostFingerprint, logOff, startDesktopProgram, waitFor } from "../lab/lab";
 import { buildCommand } from "../lab/relay-command";
+import { scratchFolder } from "../support/scratch";
 import { expectTwelveCalls } from "./twelve-calls";
 
 const USER = ["--user", ACCOUNT.user];
@@ -62,6 +65,16 @@ test("FreeRDP's server refuses a wrong password, which is not tried again", asyn
   expect(await connect.exited).toBe(1);
   expect(connect.output()).toContain("The host refused the user name or password.");
   expect(connect.output()).not.toMatch(/^ready|Trying again/m);
+});
+
+test("as a service, a refused logon ends with the status that is not restarted, and a host that is down does not", async () => {
+  const { address, fingerprint } = await useNlaHost();
+  const statuses = [address, "127.0.0.1:1"].map((host) => {
+    const file = join(scratchFolder(), "connect.json");
+    writeFileSync(file, JSON.stringify({ version: 1, mode: "connect", host, trust: fingerprint, user: ACCOUNT.user }));
+    return useCommand(["service", file], { env: { CARDBRIDGE_PASSWORD: "guess" }, traced: false }).exited;
+  });
+  expect(await Promise.all(statuses)).toEqual([2, 1]);
 });
 
 test("a check stops at the first step that fails, with its remedy", async () => {
