@@ -23,8 +23,11 @@ export const BETTER_LOG: Record<Origin["format"], string> = {
 export function limitsOf({ format, calls, apdus }: Origin, seen: { calls: number; clock: boolean }): Gap[] {
   const gaps: Gap[] = [];
   const advice = BETTER_LOG[format];
-  if (calls === "some")
-    gaps.push({ sentence: "This log shows only some calls, so it cannot prove that one is missing.", advice });
+  if (calls === "some") {
+    const sentence = "This log shows only some calls, so it cannot prove that one is missing.";
+    // No level makes OpenSC log every call.
+    gaps.push({ sentence, advice: format === "opensc" ? RELAY : advice });
+  }
   if (!apdus && seen.calls > 0)
     gaps.push({ sentence: "This log has no APDUs, so it cannot show a wrong PIN or an unfit certificate.", advice });
   if (!seen.clock && seen.calls > 0 && calls === "all")

@@ -12,6 +12,13 @@ const MAX_READERS = 256;
 const MAX_THREADS = 256;
 const pbContext = idBytes(1);
 const NUMBERED = "OpenSC logs no handles, so they are numbered here in order.";
+const UNLOGGED_PIN = "This stands for a PIN command that OpenSC did not log. Only its outcome is known, not its bytes.";
+/** SC_SUCCESS, SC_ERROR_AUTH_METHOD_BLOCKED and SC_ERROR_PIN_CODE_INCORRECT, as status words. */
+const PIN_OUTCOMES = new Map([
+  ["0", Uint8Array.of(0x90, 0x00)],
+  ["-1212", Uint8Array.of(0x69, 0x83)],
+  ["-1214", Uint8Array.of(0x63, 0x00)],
+]);
 
 /** macOS extends a code's sign to 64 bits. */
 const RESULT = /^(?:(.{1,256}):)?SCard([\w/]+)(?:\((\w+)\))?(?: (failed|returned))?: 0x(?:f{8})?([0-9a-f]{8})$/i;
@@ -34,6 +41,8 @@ interface Thread {
   transmit?: LogCall | undefined;
   /** The last one reported: a failure is often logged twice. */
   result?: string | undefined;
+  /** Its last entry began a PIN command. */
+  inPinCommand?: boolean;
 }
 
 /** The PC/SC calls behind the entries of one process. */
@@ -46,6 +55,7 @@ export class OpenscProgram {
   #connections = 0;
   #listing: LogCall | undefined;
   #listIsDue = false;
+  #pinIsRefused = false;
 
   constructor(readonly calls: LogCalls) {}
 
@@ -54,6 +64,8 @@ export class OpenscProgram {
     const thread = this.#threads.get(id) ?? { reader: "" };
     this.#threads.set(id, thread);
     this.#thread = thread;
+    if (thread.inPinCommand && source === "sc_pin_cmd") this.#readUnloggedPin(message);
+    thread.inPinCommand = source === "sc_pin_cmd" && message === "called";
     const result = RESULT.exec(message);
     if (result) {
       this.#readResult(source, result);
@@ -126,6 +138,16 @@ export class OpenscProgram {
     (call ?? this.#begin(name, mode === "SHARED" ? { dwShareMode: ShareMode.SHARED } : {})).finish(code);
     if (name === "Disconnect") this.#handles.delete(thread.reader);
     if (name === "EstablishContext" || name === "ListReadersW") this.#listIsDue = false;
+  }
+
+  /** At the usual levels OpenSC logs nothing while it presents a PIN. A success counts only as the end of a refusal. */
+  #readUnloggedPin(message: string): void {
+    const code = /^returning with: (-?\d+) /.exec(message)?.[1] ?? "";
+    const pbRecvBuffer = PIN_OUTCOMES.get(code);
+    if (!pbRecvBuffer || (code === "0" && !this.#pinIsRefused)) return;
+    this.#pinIsRefused = code !== "0";
+    const call = this.#begin("Transmit", { pbSendBuffer: Uint8Array.of(0x00, 0x20, 0x00, 0x80, 1, 0) });
+    call.finish(SCARD.S_SUCCESS, { pbRecvBuffer }, [UNLOGGED_PIN]);
   }
 
   #readListing(message: string): void {

@@ -59,6 +59,17 @@ test("a log that stops after the wrong PIN says so, also quoted in a mail", asyn
   ]);
 });
 
+test("a PIN that OpenSC presents with its log off is judged by the outcome", async () => {
+  const attempt = (outcome, between = "") =>
+    entry("sc_pin_cmd", "called") + between + entry("sc_pin_cmd", `returning with: ${outcome}`);
+  const incorrect = "-1214 (PIN code or key incorrect)";
+  expect((await read(attempt(incorrect))).problems).toEqual(["wrong-pin"]);
+  expect((await read(attempt("-1212 (Authentication method blocked)"))).problems).toEqual(["pin-blocked"]);
+  expect((await read(attempt(incorrect) + attempt("0 (Success)"))).problems).toEqual([]);
+  const logged = attempt(incorrect, exchange(hex("002000800431323334"), hex("63C2")));
+  expect(apdusOf((await read(logged)).calls)).toEqual([["00200080042A2A2A2A", "63C2"]]);
+});
+
 test("each PC/SC error is one call, and a probe's is none", async () => {
   const { calls } = await read(
     entry("pcsc_detect_readers", "R 0:SCardConnect(DIRECT): 0x8010000b") +
