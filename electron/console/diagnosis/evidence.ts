@@ -98,10 +98,11 @@ export function snapshot(trace: TraceStore, findings: LiveFindings): Evidence {
 }
 
 /** The calls up to the first that is not kept. */
-export function comparable({ origin, entries }: Evidence): ComparedTrace {
+export function comparable({ origin, entries, diagnosis }: Evidence): ComparedTrace {
   const calls = callsIn(entries);
   const gap = origin.format === "live" ? -1 : calls.findIndex(({ id }, at) => id !== at + 1);
-  return { origin, calls: gap < 0 ? calls : calls.slice(0, gap), cut: gap >= 0 };
+  const problems = diagnosis.findings.filter(({ severity }) => severity !== "info");
+  return { origin, calls: gap < 0 ? calls : calls.slice(0, gap), cut: gap >= 0, problems };
 }
 
 /** The same diagnosis, citing the copies that `renumbered` made. */

@@ -2,6 +2,7 @@ import { describeRow } from "../../trace/describe";
 import type { Origin } from "../../trace/origin";
 import type { CallRecord } from "../../trace/record";
 import type { CallRow } from "../../trace/view";
+import type { Finding } from "../finding";
 import { atrsIn } from "../report/environment";
 import { type Parting, partingsOf } from "./parting";
 import { FINE, type Step, stepsOf } from "./steps";
@@ -16,6 +17,8 @@ export interface ComparedTrace {
   calls: CallRecord[];
   /** More calls follow these. */
   cut: boolean;
+  /** Its errors and warnings. */
+  problems: Finding[];
 }
 
 export interface ComparedSide {
@@ -99,6 +102,9 @@ export function compareTraces(good: ComparedTrace, bad: ComparedTrace): Comparis
   const parting = partings.find((one) => (one.good || !good.cut) && (one.bad || !bad.cut));
   if (!parting) {
     const sentence = "The two traces make the same calls and get the same answers.";
+    // A fault can lie in what is not compared, such as times, certificates and events.
+    const own = bad.problems.find(({ rule }) => !good.problems.some((other) => other.rule === rule));
+    if (own) notes.unshift(`Yet only the bad trace has the finding ${own.rule}. ${own.sentence}`);
     return { outcome: "same", sentence, good: NOTHING, bad: NOTHING, notes };
   }
   return {

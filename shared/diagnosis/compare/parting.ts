@@ -76,7 +76,7 @@ function actionPartings(good: Step[], bad: Step[]): Parting[] {
   return partings;
 }
 
-/** The first query of the bad trace with an answer that the good one never got. */
+/** The first query of the bad trace with an answer that the good one never got, or that only the good one got past. */
 function queryParting(good: Step[], bad: Step[]): Parting[] {
   const answers = new Map<string, Map<string, Step>>();
   for (const step of good.filter(({ query }) => query)) {
@@ -84,7 +84,11 @@ function queryParting(good: Step[], bad: Step[]): Parting[] {
     answers.set(step.asked, known);
     if (!known.has(step.answer)) known.set(step.answer, step);
   }
-  const odd = bad.find(({ query, asked, answer }) => query && answer !== FINE && !answers.get(asked)?.has(answer));
+  const passed = new Set(bad.flatMap(({ asked, answer }) => (answer === FINE ? asked : [])));
+  const odd = bad.find(({ query, asked, answer }) => {
+    const known = answers.get(asked);
+    return query && answer !== FINE && (!known?.has(answer) || (known.has(FINE) && !passed.has(asked)));
+  });
   if (!odd) return [];
   const known = answers.get(odd.asked);
   const [first = null] = known?.values() ?? [];

@@ -24,7 +24,7 @@ function traced(story, cut = false) {
       talk.begin(CODES.wait, call)({ ReturnCode, cReaders: 1, rgReaderStates: [state(seen)] });
     },
   });
-  return { origin: ORIGIN, calls: talk.records(), cut };
+  return { origin: ORIGIN, calls: talk.records(), cut, problems: [] };
 }
 
 const logon = (answer) => (talk) => {
@@ -102,4 +102,18 @@ test("a spare empty reader makes no difference, and the lack of any card does", 
     });
   expect(compareTraces(seeing(0x22), seeing(0x22, 0x12)).outcome).toBe("same");
   expect(compareTraces(seeing(0x22, 0x12), seeing(0x12, 0x12)).outcome).toBe("different");
+});
+
+test("a reader that stays empty differs from one whose card comes later", () => {
+  const seeing = (...seen) => traced(({ wait }) => seen.map((each) => wait(each)));
+  expect(compareTraces(seeing(0x12, 0x22), seeing(0x12)).sentence).toMatch(/another answer.*present.*empty/);
+  expect(compareTraces(seeing(0x12, 0x22), seeing(0x12, 0x12, 0x22)).outcome).toBe("same");
+});
+
+test("a fault that no call shows is named beside calls that are the same", async () => {
+  const scinfo = async (language) =>
+    comparable(await examine(createReadStream(`test/fixtures/logs/certutil-${language}.txt`)));
+  const [good, bad] = [await scinfo("en"), await scinfo("fr")];
+  expect(compareTraces(good, bad).notes[0]).toMatch(/only the bad trace has the finding no-driver/);
+  expect(compareTraces(bad, bad).notes.join()).not.toContain("no-driver");
 });
