@@ -7,8 +7,9 @@ const COLOUR = /(?:\x1b|\^\[|#033|\u241b)\[[\d;?]{0,32}[A-Za-z]|\0/g;
 
 const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
 const STAMPS = [
-  String.raw`\p{L}{2,5}\.? [ \d]?\d ${CLOCK}`,
-  String.raw`(?:\p{L}{2,4} )?\d{4}-\d\d-\d\d[T ]${CLOCK}(?:Z|[+-]\d\d:?\d\d| [A-Z]{2,5})?`,
+  // journalctl names the month in the user's language: Dec, déc., marras, 12月.
+  String.raw`(?:[\p{L}\p{M}.’]{2,12}|\d\d?[月월]) +\d\d? ${CLOCK}`,
+  String.raw`(?:[\p{L}\p{M}.]{1,8} )?\d{4}-\d\d-\d\d[T ]${CLOCK}(?:Z|[+-]\d\d:?\d\d| [A-Z]{2,5}| [+-]\d{2,4})?`,
   String.raw`\[ *\d+\.\d{6}\]`,
   String.raw`\d{10}\.\d{6}`,
 ];

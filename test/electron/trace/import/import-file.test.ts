@@ -19,6 +19,15 @@ const FORMS = {
   "UTF-16": (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le"),
 };
 
+test.each(["12月 20 01:15:45", " 3월 20 01:15:45", "marras 20 01:15:45", "日 2026-12-20 01:15:45 +03"])(
+  "journald's time may be written as %s",
+  async (time) => {
+    const clean = log("pcscd-healthy");
+    const { calls } = await readLog(prefixed(`${time} desk pcscd[812]: `)(clean));
+    expect(results(calls)).toEqual(results((await readLog(clean)).calls));
+  },
+);
+
 describe.each(LOGS)("%s", (name) => {
   const clean = log(name);
 
