@@ -55,7 +55,6 @@ export class OpenscProgram {
   #connections = 0;
   #listing: LogCall | undefined;
   #listIsDue = false;
-  #pinIsRefused = false;
 
   constructor(readonly calls: LogCalls) {}
 
@@ -140,12 +139,10 @@ export class OpenscProgram {
     if (name === "EstablishContext" || name === "ListReadersW") this.#listIsDue = false;
   }
 
-  /** At the usual levels OpenSC logs nothing while it presents a PIN. A success counts only as the end of a refusal. */
+  /** At the usual levels OpenSC logs nothing while it presents a PIN. */
   #readUnloggedPin(message: string): void {
-    const code = /^returning with: (-?\d+) /.exec(message)?.[1] ?? "";
-    const pbRecvBuffer = PIN_OUTCOMES.get(code);
-    if (!pbRecvBuffer || (code === "0" && !this.#pinIsRefused)) return;
-    this.#pinIsRefused = code !== "0";
+    const pbRecvBuffer = PIN_OUTCOMES.get(/^returning with: (-?\d+) /.exec(message)?.[1] ?? "");
+    if (!pbRecvBuffer) return;
     const call = this.#begin("Transmit", { pbSendBuffer: Uint8Array.of(0x00, 0x20, 0x00, 0x80, 1, 0) });
     call.finish(SCARD.S_SUCCESS, { pbRecvBuffer }, [UNLOGGED_PIN]);
   }

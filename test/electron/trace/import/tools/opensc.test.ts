@@ -66,6 +66,7 @@ test("a PIN that OpenSC presents with its log off is judged by the outcome", asy
   expect((await read(attempt(incorrect))).problems).toEqual(["wrong-pin"]);
   expect((await read(attempt("-1212 (Authentication method blocked)"))).problems).toEqual(["pin-blocked"]);
   expect((await read(attempt(incorrect) + attempt("0 (Success)"))).problems).toEqual([]);
+  expect(apdusOf((await read(attempt("0 (Success)"))).calls)).toEqual([["00200080012A", "9000"]]);
   const logged = attempt(incorrect, exchange(hex("002000800431323334"), hex("63C2")));
   expect(apdusOf((await read(logged)).calls)).toEqual([["00200080042A2A2A2A", "63C2"]]);
 });
