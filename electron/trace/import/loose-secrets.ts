@@ -54,13 +54,18 @@ const TYPED = [
   // FreeRDP's password, gateway password, hash and token, quoted whole or not.
   `(?<=")[/-](?:p|gp|pth|gat|password|pin):([^"]+)`,
   `(?<=')[/-](?:p|gp|pth|gat|password|pin):([^']+)`,
-  String.raw`(?<![^\s\x60(=])[/-](?:p|gp|pth|gat|password|pin|reconnect-cookie):${VALUE}`,
+  String.raw`(?<![^\s\x60(=])[/-](?:p|gp|pth|gat|pass|password|pin|reconnect-cookie):${VALUE}`,
   `(?<=[:,])(?:p|pin|password|access-token|bearer):${VALUE}`,
   String.raw`(?<!\S)--(?:[a-z]+-)*(?:pin|puk|password|passwd|pass|key(?==)|management-key|mgm-key)[= ]+(?!-)${VALUE}`,
-  String.raw`\b(?:\w{1,40}_)?(?:pin|puk|password|passwd|passphrase|pin-value)"?(?: ?=|:) ?${VALUE}`,
+  String.raw`\b(?:\w{1,40}_)?(?:pin|puk|password|passwd|passphrase|pin-value)(?:_\d{1,2})?"?(?: ?=|:) ?${VALUE}`,
   String.raw`\b(?:pin|puk)(?: code)?(?: is| was)? ["'(]?(\d{4,})`,
+  // A prompt that echoed, such as "Enter PIN for 'Alice':".
+  String.raw`\b(?:pin|puk) [^:]{1,80}: (\d{4,})`,
+  // opensc-explorer's commands, and ykman's new PIN.
+  String.raw`\b(?:verify|change|unblock) (?:chv|key|aut|pro)\d{1,3} +(.+)`,
+  String.raw`\b(?:change|unblock)-p(?:in|uk) (?:\S{1,80} ){0,6}-n ?${VALUE}`,
 ].map((pattern) => new RegExp(pattern, "gi"));
-const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie/i;
+const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie|verify |change |unblock /i;
 /** `-p` is a port or a path to most programs. */
 const TOOL = /\b(?:rdesktop|[a-z]*freerdp\d?|pkcs1[15]-\w+|yubico-piv-tool|ykman|gids-tool|certutil)\b/i;
 const SHORT_OPTION = new RegExp(String.raw`(?<!\S)-(?:p|P|N|pin) ?(?!-|:|in\b)${VALUE}`, "g");

@@ -74,6 +74,12 @@ test.each([
   "yubico-piv-tool -a verify-pin -P123456",
   "CARD_PIN=123456",
   "My PIN is 123456.",
+  "Enter PIN for 'PIV Card Holder (PIV_II)': 123456",
+  "PIN code: 123456",
+  'OpenSC [3F00]> change CHV1 "123456" "123456"',
+  "ykman piv access change-pin -P 123456 -n 123456",
+  "cmdkey /generic:TERMSRV/desk /user:me /pass:123456",
+  "CARDBRIDGE_PASSWORD_2=123456 cardbridge agent",
 ])("no part of the PIN is left in %j", async (text) => {
   const copy = await redacted(text);
   expect(isMaskedCopy(copy, text)).toBe(true);
