@@ -1,4 +1,4 @@
-import type { Span } from "../../../shared/bytes";
+import { type Span, toHex } from "../../../shared/bytes";
 import { UserError } from "../../../shared/errors";
 import { cleanLine, overwrite } from "./clean-line";
 import { formatOf } from "./formats";
@@ -6,6 +6,16 @@ import { type Chunks, MAGIC_SIZE, peek, readLines } from "./lines";
 import type { LineMasker, LogFormat } from "./log-format";
 import { hexRuns, typedSecrets } from "./loose-secrets";
 import { isPacketCapture } from "./pcap/import-pcap";
+
+/** How gzip, zip, xz, zstd, bzip2 and 7z begin. */
+const ARCHIVE = /^(?:1F8B|504B0304|FD377A585A|28B52FFD|425A683.314159|377ABCAF)/;
+
+function whyNotMaskable(start: Uint8Array): string | null {
+  if (ARCHIVE.test(toHex(start))) return "A compressed file cannot be masked. Unpack it, and redact each log in it.";
+  return isPacketCapture(start)
+    ? "A packet capture cannot be masked in place. Export its calls as a trace, and post that."
+    : null;
+}
 
 /** Counts of lines. */
 export interface Redaction {
@@ -23,10 +33,11 @@ export async function* redactLog(
   tally: Redaction = { secrets: 0, passwords: 0, unplaced: 0 },
 ): AsyncGenerator<string> {
   const [start, whole] = await peek(chunks, MAGIC_SIZE);
-  if (isPacketCapture(start)) {
+  const refusal = whyNotMaskable(start);
+  if (refusal) {
     // Leaving the loop closes the source.
     for await (const _ of whole) break;
-    throw new UserError("A packet capture cannot be masked in place. Export its calls as a trace, and post that.");
+    throw new UserError(refusal);
   }
   const maskers = new Map<LogFormat, LineMasker>();
   let format: LogFormat | undefined;

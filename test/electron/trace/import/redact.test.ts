@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { describeRow } from "../../../../shared/trace/describe";
@@ -93,6 +94,10 @@ test("UTF-16 that was added to a UTF-8 file is masked too", async () => {
 
 test("a packet capture is refused", async () => {
   await expect(redacted(Buffer.from("d4c3b2a1020004000000000000000000", "hex"))).rejects.toThrow("cannot be masked");
+});
+
+test("a compressed log is refused, and not passed as free of secrets", async () => {
+  await expect(redacted(gzipSync(log("pcscd-healthy")))).rejects.toThrow("Unpack it");
 });
 
 test("prose, dates, versions and codes stay", async () => {
