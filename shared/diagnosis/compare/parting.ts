@@ -54,6 +54,27 @@ function sharedLength(good: Step[], bad: Step[]): number {
   return length;
 }
 
+/**
+ * The two are alike before `at`. A turn of a loop that fails is not folded, so they seem to part where it begins: this
+ * gives the places of its failing step and of that step in the turn before.
+ */
+function failedTurn(bad: Step[], at: number): [earlier: number, failing: number] | null {
+  for (let period = 1; period <= Math.min(MAX_PERIOD, at); period++) {
+    let failing = at;
+    while (failing < at + period - 1 && same(bad[failing], bad[failing - period])) failing++;
+    const [before, step] = [bad[failing - period], bad[failing]];
+    if (before?.answer === FINE && step?.asked === before.asked && step.answer !== FINE)
+      return [failing - period, failing];
+  }
+  return null;
+}
+
+function partingOf(good: Step[], bad: Step[], at: number): Parting {
+  const turn = good[at]?.asked === bad[at]?.asked ? null : failedTurn(bad, at);
+  const [inGood, inBad] = turn ?? [at, at];
+  return { good: good[inGood] ?? null, bad: bad[inBad] ?? null, after: { good: good[at - 1], bad: bad[at - 1] } };
+}
+
 function actionPartings(good: Step[], bad: Step[]): Parting[] {
   const byContext = [good, bad].every((steps) => steps.some(({ query, record }) => !query && record.context));
   const [goodLanes, badLanes] = [lanesOf(good, byContext), lanesOf(bad, byContext)];
@@ -70,7 +91,7 @@ function actionPartings(good: Step[], bad: Step[]): Parting[] {
       if (length > at) [twin, at] = [candidate, length];
     }
     unpaired.delete(twin);
-    partings.push({ good: twin[at] ?? null, bad: lane[at] ?? null, after: { good: twin[at - 1], bad: lane[at - 1] } });
+    partings.push(partingOf(twin, lane, at));
   }
   for (const [first = null] of unpaired) partings.push({ good: first, bad: null, after: {} });
   return partings;

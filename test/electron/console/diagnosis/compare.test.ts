@@ -117,3 +117,16 @@ test("a fault that no call shows is named beside calls that are the same", async
   expect(compareTraces(good, bad).notes[0]).toMatch(/only the bad trace has the finding no-driver/);
   expect(compareTraces(bad, bad).notes.join()).not.toContain("no-driver");
 });
+
+test("a loop that fails in a later turn parts at the call that fails", () => {
+  const turns = (...answers) =>
+    traced((talk) => {
+      talk.open(1);
+      for (const answer of answers) {
+        talk.transmit(SELECT_PIV, "9000");
+        talk.transmit(VERIFY, answer);
+      }
+    });
+  const { sentence, bad } = compareTraces(turns("9000", "9000"), turns("9000", "63C2"));
+  expect([sentence, bad.call]).toEqual([expect.stringMatching(/another answer.*VERIFY PIN → OK.*2 tries/), 5]);
+});
