@@ -33,7 +33,7 @@ const ACTIONS = new Set<Operation | undefined>([
 const PARAMETERS = ["dwShareMode", "dwDisposition", "dwInitialization", "dwControlCode", "dwAttrId"];
 /** SELECT, GET DATA and MANAGE SECURITY ENVIRONMENT, whose data says what is wanted. */
 const NAMING = new Set([0xa4, 0xca, 0xcb, 0x22]);
-const GET_RESPONSE = 0xc0;
+const [VERIFY, GET_RESPONSE] = [0x20, 0xc0];
 const CARD_STATES = ReaderState.UNKNOWN | ReaderState.UNAVAILABLE | ReaderState.EMPTY | ReaderState.MUTE;
 
 function parametersOf(record: CallRecord): string {
@@ -60,7 +60,8 @@ function transmitStep(step: Step): Step[] {
   const refused = statusWord && statusWord !== 0x9000 && statusWord >> 8 !== 0x61;
   const answer = refused ? `card ${statusWord}` : step.answer;
   if (parsed?.ins === GET_RESPONSE && answer === FINE) return [];
-  return [{ ...step, asked: `Transmit ${toHex(command.bytes.subarray(0, 4))} ${named}`, answer }];
+  const wanted = parsed?.ins === VERIFY && parsed.data.length === 0 ? "status" : named;
+  return [{ ...step, asked: `Transmit ${toHex(command.bytes.subarray(0, 4))} ${wanted}`, answer }];
 }
 
 /** A wait says something only when it fails, or tells a card's state. */

@@ -130,3 +130,8 @@ test("a loop that fails in a later turn parts at the call that fails", () => {
   const { sentence, bad } = compareTraces(turns("9000", "9000"), turns("9000", "63C2"));
   expect([sentence, bad.call]).toEqual([expect.stringMatching(/another answer.*VERIFY PIN → OK.*2 tries/), 5]);
 });
+
+test("asking for the tries left is not the same call as presenting a PIN", () => {
+  const sending = (command) => traced(({ transmit }) => transmit(command, "63C2"));
+  expect(compareTraces(sending("00200080"), sending(VERIFY)).outcome).toBe("different");
+});
