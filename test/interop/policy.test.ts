@@ -111,12 +111,12 @@ test("policy explains a verdict, and relay --observe gives way to a policy that 
   const observe = "relay 127.0.0.1 --listen 127.0.0.1:0 --observe";
   const running = useCommand(observe.split(" "));
   await running.ready();
-  deploy({ rules: [{ name: "Bank cards", action: "deny", cards: [{ atr: "3B:65:00", mask: "FF FF 00" }] }] });
+  deploy({ rules: [{ name: "Bank cards", action: "deny", cards: [{ atr: "3B:01:00", mask: "FF FF 00" }] }] });
   const refusal = `observing cannot enforce rule "Bank cards" of the machine's policy`;
   expect(await cardbridge(observe)).toMatchObject({ status: 1, stderr: expect.stringContaining(refusal) });
   expect([await running.exited, running.output()]).toEqual([1, expect.stringContaining(refusal)]);
 
-  const { stdout } = await cardbridge("policy --host desk --atr 3b6577 --json");
+  const { stdout } = await cardbridge("policy --host desk --atr 3b0177 --json");
   expect(JSON.parse(stdout)).toMatchObject({ ok: true, verdict: { action: "deny", rule: "Bank cards" } });
   write("draft.json", '{"version":1,"default":"block"}');
   expect(await cardbridge("policy draft.json")).toMatchObject({

@@ -38,11 +38,20 @@ export function readAtrBytes(text: string): Uint8Array {
   throw new UserError(`"${text}" is not 2 to ${MAX_ATR_BYTES} bytes long, as an ATR is. Correct it.`);
 }
 
+/** ISO 7816-3, 8.2.2: T0 has a bit for each of the first interface bytes, and counts the historical ones. */
+function leastLength(t0: number): number {
+  return 2 + [0x10, 0x20, 0x40, 0x80].filter((bit) => t0 & bit).length + (t0 & 0x0f);
+}
+
 function readCard(card: { atr: string; mask?: string }) {
   const atr = readAtrBytes(card.atr);
   const mask = card.mask ? readAtrBytes(card.mask) : atr.map(() => 0xff);
-  if (mask.length === atr.length) return { atr, mask };
-  throw new UserError(`The mask has ${mask.length} bytes and its ATR ${atr.length}. Make them the same length.`);
+  if (mask.length !== atr.length)
+    throw new UserError(`The mask has ${mask.length} bytes and its ATR ${atr.length}. Make them the same length.`);
+  // A rule that denies by such an ATR would let every card through.
+  if (atr.length < leastLength((atr[1] ?? 0) & (mask[1] ?? 0)))
+    throw new UserError(`"${card.atr}" is only the start of an ATR, so it matches no card. Give the whole ATR.`);
+  return { atr, mask };
 }
 
 /** Throws a UserError that names the first rule that cannot be used. */

@@ -83,6 +83,7 @@ test.each([
   [asFile({ rules: [rule("deny", { hosts: ["10.0.*"] })] }), "not a host pattern"],
   [asFile({ rules: [rule("deny", { hosts: ["10.0.0.0/33"] })] }), "not a host pattern"],
   [asFile({ rules: [rule("deny", { cards: [{ atr: "3B0000", mask: "FFFF" }] })] }), "same length"],
+  [asFile({ rules: [rule("deny", { cards: [{ atr: "3B FD 13 00" }] })] }), "only the start of an ATR"],
   [asFile({ rules: [rule("deny"), rule("allow")] }), "Another rule has that name"],
   ['{"version":1,"default":"deny","default":"allow"}', "comes twice"],
   [Buffer.from(FIXTURE, "latin1"), "neither UTF-8 nor UTF-16"],
