@@ -61,11 +61,13 @@ const TYPED = [
   String.raw`\b(?:pin|puk)(?: code)?(?: is| was)? ["'(]?(\d{4,})`,
   // A prompt that echoed, such as "Enter PIN for 'Alice':".
   String.raw`\b(?:pin|puk) [^:]{1,80}: (\d{4,})`,
+  // In an address, such as rdp://ann:secret@host.
+  String.raw`\b[a-z]{2,8}://[^\s/:@]{1,256}:([^\s/]{1,256})(?=@)`,
   // opensc-explorer's commands, and ykman's new PIN.
   String.raw`\b(?:verify|change|unblock) (?:chv|key|aut|pro)\d{1,3} +(.+)`,
   String.raw`\b(?:change|unblock)-p(?:in|uk) (?:\S{1,80} ){0,6}-n ?${VALUE}`,
 ].map((pattern) => new RegExp(pattern, "gi"));
-const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie|verify |change |unblock /i;
+const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie|verify |change |unblock |:\/\//i;
 /** `-p` is a port or a path to most programs. */
 const TOOL = /\b(?:rdesktop|[a-z]*freerdp\d?|pkcs1[15]-\w+|yubico-piv-tool|ykman|gids-tool|certutil)\b/i;
 const SHORT_OPTION = new RegExp(String.raw`(?<!\S)-(?:p|P|N|pin) ?(?!-|:|in\b)${VALUE}`, "g");

@@ -80,6 +80,7 @@ test.each([
   'OpenSC [3F00]> change CHV1 "123456" "123456"',
   "ykman piv access change-pin -P 123456 -n 123456",
   "cmdkey /generic:TERMSRV/desk /user:me /pass:123456",
+  "remmina -c rdp://ann:12@3456@desk:3389",
   "CARDBRIDGE_PASSWORD_2=123456 cardbridge agent",
 ])("no part of the PIN is left in %j", async (text) => {
   const copy = await redacted(text);
