@@ -51,9 +51,9 @@ export function addDiagnose(program: Command): void {
           throw new UserError(`The report would overwrite ${path}, which it reads. Give --report another name.`);
       }
       const evidence = await examineFile(file, keyLog);
+      if (evidence.diagnosis.verdict === "problem") process.exitCode = 1;
       if (json) await print(JSON.stringify(jsonOf(evidence)));
       else for (const line of textOf(evidence)) await print(line);
-      if (evidence.diagnosis.verdict === "problem") process.exitCode = 1;
       if (!paths) return;
       const made = await makeReport(evidence, file === "-" ? "Standard input" : basename(file), keep ?? []);
       await writeOutput([reportPage(made)], paths.page);

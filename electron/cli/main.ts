@@ -52,7 +52,7 @@ async function main(): Promise<number> {
 
 process.stdout.on("error", (error) => {
   // A reader such as `head` has all that it wants.
-  if (errnoOf(error) === "EPIPE") exitNow(0);
+  if (errnoOf(error) === "EPIPE") exitNow(Number(process.exitCode ?? 0));
   warn(`Cannot write the output: ${messageOf(error)}.`);
   exitNow(EXIT_FAILURE);
 });
