@@ -6,7 +6,7 @@ const SOURCES = {
   FreeRDP:
     "`WLOG_APPENDER=FILE WLOG_FILEAPPENDER_OUTPUT_FILE_PATH=. WLOG_FILEAPPENDER_OUTPUT_FILE_NAME=freerdp.log xfreerdp /v:HOST /smartcard /log-level:DEBUG`",
   pcscd: "Stop the service, then `sudo pcscd --foreground --debug --apdu > pcscd.log`",
-  OpenSC: "`OPENSC_DEBUG=3 pkcs11-tool --list-objects 2> opensc.log`",
+  OpenSC: "`OPENSC_DEBUG=3 pkcs11-tool --login --list-objects 2> opensc.log`",
   certutil: "In the remote desktop, `certutil -scinfo > scinfo.txt`",
   pcsc_scan: "`pcsc_scan -c > scan.txt`",
   Wireshark: "A pcap or pcapng file from before the connection began, with the client's TLS key log. Drop both.",

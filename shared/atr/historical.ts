@@ -65,7 +65,7 @@ function capabilities([selection = 0, coding, commands]: Uint8Array): string {
   }
   if (commands !== undefined) {
     parts.push(...flags(commands, ["command chaining", "extended lengths", "length limits in EF.ATR"]));
-    const channels = `${(commands & 7) + 1}${(commands & 7) === 7 ? " or more" : ""} logical channels`;
+    const channels = (commands & 7) === 7 ? "8 or more logical channels" : count((commands & 7) + 1, "logical channel");
     const assigners = flags(commands, [null, null, null, "the card", "the host"]).join(" or ");
     parts.push(assigners ? `${channels}, assigned by ${assigners}` : "no logical channels");
   }
