@@ -12,6 +12,7 @@ import { snapshot } from "./diagnosis/evidence";
 import { LiveFindings } from "./diagnosis/live-findings";
 import { DoctorDesk } from "./doctor/doctor-desk";
 import type { Engine } from "./engine";
+import { limitGarbage } from "./heap";
 import { holdingHandlers } from "./holdings";
 import { installedClients } from "./hosts/clients";
 import { Hosts } from "./hosts/hosts";
@@ -36,6 +37,8 @@ export interface Application {
 }
 
 export function openApplication(engine: Engine, keychain?: Keychain): Application {
+  // Searching a million calls would otherwise leave 150 MB of it.
+  limitGarbage();
   const { manager, redirector, trace } = engine;
   const keyring = new Keyring(engine.folder, keychain);
   const hosts = new Hosts(engine, keyring);
