@@ -56,3 +56,5 @@ try {
 } finally {
   rmSync(scratch, { recursive: true });
 }
+// electron-builder's clean-up hook would end the process with status 0.
+if (process.exitCode) process.exit(process.exitCode);

@@ -24,6 +24,13 @@ test("the packaged app passes the release's smoke test, with a card in pcscd", a
   expect(report).toContain("ok: the window passes it too");
 });
 
+test("a package that cannot be built fails the command", async ({ home }) => {
+  const runtime = join(home, "no-electron");
+  mkdirSync(runtime);
+  const args = ["build/package.mjs", "dir", "--output", join(home, "out")];
+  await expect(run(process.execPath, args, { CARDBRIDGE_TEST_ELECTRON: runtime })).rejects.toThrow("Packaging failed");
+});
+
 test("the npm tarball passes the self-test with its dependencies alone", async ({ home }) => {
   need(process.platform !== "win32", "tar and links");
   const [{ filename, files }] = JSON.parse(await run("npm", ["pack", "--json", "--pack-destination", home]));
