@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from "node:child_process";
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { scratchFolder } from "../support/scratch";
@@ -24,7 +24,11 @@ export async function useSwtpm({ started = true } = {}) {
       signal("SIGCONT");
       return endChild(child, "SIGTERM");
     };
-    await waitFor("swtpm", () => existsSync(path));
+    // A socket's file appears before anything listens on it.
+    await waitFor("swtpm to listen", () => {
+      const listening = execFileSync("ss", ["-Hx", "state", "listening"]);
+      return listening.includes(`${path} `) && listening.includes(`${path}.ctrl `);
+    });
   }
 
   onTestFinished(() => stop());
