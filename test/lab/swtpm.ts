@@ -1,5 +1,4 @@
 import { execFileSync, spawn } from "node:child_process";
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { scratchFolder } from "../support/scratch";
@@ -15,7 +14,6 @@ export async function useSwtpm({ started = true } = {}) {
   let signal = (_: NodeJS.Signals) => false;
 
   async function start() {
-    rmSync(path, { force: true });
     const child = spawn("swtpm", ["socket", "--tpm2", "--tpmstate", `dir=${folder}`, ...sockets, "--flags", flags], {
       stdio: "ignore",
     });
