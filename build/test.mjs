@@ -4,70 +4,67 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { stripVTControlCharacters } from "node:util";
 import { ensureInstalled } from "./install.mjs";
 import { prepareLab } from "./peers.mjs";
+import { playwright, vitest } from "./test-runners.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const total = { passed: 0, failed: 0, skipped: 0 };
+const failures = [];
+const MESSAGE_LINES = 30;
+const LINE_LENGTH = 300;
 const LAB = ["bash", "test/lab/run"];
 // Playwright forces colour on its workers, and with NO_COLOR too each Node that a test starts prints a warning.
 // No test leaves the machine, and each Node would spend a tenth of a second on the extra certificates.
 // A second build would replace files under the other labs.
 const TEST_ENV = { NO_COLOR: undefined, NODE_EXTRA_CA_CERTS: undefined, CARDBRIDGE_TEST_BUILT: "1" };
 
-/** Resolves to whether the command succeeded. With a title, its output is held back until it ends. */
+/** With a title, the command's output is held back until it ends, and is also returned. */
 function run([command, ...args], { env = {}, title } = {}) {
-  const output = title ? "pipe" : "inherit";
+  const sink = title ? "pipe" : "inherit";
   const started = Date.now();
-  const child = spawn(command, args, { stdio: ["ignore", output, output], env: { ...process.env, ...env } });
+  const child = spawn(command, args, { stdio: ["ignore", sink, sink], env: { ...process.env, ...env } });
   const held = [];
   for (const stream of [child.stdout, child.stderr]) stream?.on("data", (bytes) => held.push(bytes));
   return new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (status) => {
       const seconds = Math.round((Date.now() - started) / 1000);
-      if (title) process.stdout.write(`\n== ${title}, ${seconds} s\n${Buffer.concat(held)}`);
-      resolve(status === 0);
+      const output = Buffer.concat(held).toString();
+      if (title) process.stdout.write(`\n== ${title}, ${seconds} s\n${output}`);
+      resolve({ succeeded: status === 0, output });
     });
   });
 }
-
-const vitest = (project) => (report) => ({
-  command: [process.execPath, "node_modules/vitest/vitest.mjs", "run", `--project=${project}`].concat(
-    "--reporter=default",
-    "--reporter=json",
-    `--outputFile.json=${report}`,
-  ),
-  count: (json) => ({
-    passed: json.numPassedTests,
-    failed: json.numFailedTests,
-    skipped: json.numPendingTests + json.numTodoTests,
-  }),
-});
-
-const playwright = (report, shard) => ({
-  command: [process.execPath, "node_modules/@playwright/test/cli.js", "test"].concat(
-    "--reporter=list,json",
-    `--output=test-results/${shard}`,
-  ),
-  env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report },
-  count: ({ stats }) => ({ passed: stats.expected, failed: stats.unexpected + stats.flaky, skipped: stats.skipped }),
-});
 
 /** A shard runs in a lab of its own. */
 async function runPart({ title, runner, shard, shards }) {
   const scratch = mkdtempSync(join(tmpdir(), "cardbridge-test-"));
   const report = join(scratch, "report.json");
-  const { command, env, count } = runner(report, shard);
+  const { command, env, read } = runner(report, shard);
   const whole = shard ? [...LAB, ...command, `--shard=${shard}/${shards}`] : command;
-  const succeeded = await run(whole, { env: { ...TEST_ENV, ...env }, title });
-  const counts = existsSync(report)
-    ? count(JSON.parse(readFileSync(report, "utf8")))
-    : { passed: 0, failed: 0, skipped: 0 };
+  const { succeeded, output } = await run(whole, { env: { ...TEST_ENV, ...env }, title });
+  const part = existsSync(report)
+    ? read(JSON.parse(readFileSync(report, "utf8")))
+    : { passed: 0, skipped: 0, failures: [] };
   rmSync(scratch, { recursive: true });
-  // A file that does not load, or a crash, fails no test and must still fail the run.
-  if (!succeeded && counts.failed === 0) counts.failed = 1;
-  for (const outcome of Object.keys(total)) total[outcome] += counts[outcome];
+  // A crash, or an error outside any test, fails no test and must still fail the run.
+  if (!succeeded && part.failures.length === 0) {
+    part.failures.push({ name: title, message: output.trim().split("\n").slice(-MESSAGE_LINES).join("\n") });
+  }
+  total.passed += part.passed;
+  total.skipped += part.skipped;
+  total.failed += part.failures.length;
+  failures.push(...part.failures);
+}
+
+/** A CI service may keep only the end of the output, which must therefore say what failed. */
+function printFailures() {
+  for (const { name, message } of failures) {
+    const lines = stripVTControlCharacters(message).split("\n").slice(0, MESSAGE_LINES);
+    console.log(`\nFailed: ${name}\n${lines.map((line) => `  ${line.slice(0, LINE_LENGTH)}`).join("\n")}`);
+  }
 }
 
 const sharded = (title, runner, shards) =>
@@ -113,9 +110,10 @@ const [built] = await Promise.all([
   // If this fails, so do the tests of that driver.
   noLab || run([process.execPath, "build/node-pcsclite.mjs"]),
 ]);
-if (built) {
+if (built.succeeded) {
   await runParts(noLab ? [UNIT_PART] : [UNIT_PART, ...LAB_PARTS]);
   if (noLab) passOverLabSuites(noLab);
+  printFailures();
 } else {
   console.log("The build failed, so no test was run.");
   total.failed++;
