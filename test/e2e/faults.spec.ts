@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
@@ -59,7 +59,7 @@ test("a transaction outlives a crash of the page, and Quit ends the app while a 
   await cardIsFree();
 });
 
-test("the window opens on a read-only data folder, and says what it cannot store", async ({
+test("the window opens on a read-only data folder, only once, and says what it cannot store", async ({
   electronBinary,
   home,
   after,
@@ -78,6 +78,8 @@ test("the window opens on a read-only data folder, and says what it cannot store
   await redirection.click();
   await expect(ui.getByText(/only until Cardbridge ends.*the disk is read-only/)).toBeVisible();
   await expect(redirection).not.toBeChecked();
-  await desktop.close();
-  expect(readdirSync(temporary).filter((name) => name.startsWith("cardbridge-"))).toEqual([]);
+
+  const second = spawnSync(electronBinary, [ROOT, "--no-sandbox"], { env, encoding: "utf8", timeout: 60_000 });
+  expect(second).toMatchObject({ status: 0, stdout: "" });
+  expect(readdirSync(temporary).filter((name) => name.startsWith("cardbridge-"))).toHaveLength(1);
 });
