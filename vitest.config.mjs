@@ -1,14 +1,20 @@
 import { defineConfig } from "vitest/config";
 
-// Files share a process, which imports each module once. A test must leave no global state behind.
-const SHARED_PROCESS = { isolate: false, restoreMocks: true, unstubEnvs: true };
+const COMMON = {
+  // Files share a process, which imports each module once. A test must leave no global state behind.
+  isolate: false,
+  restoreMocks: true,
+  unstubEnvs: true,
+  // The default of a second is too little on a busy machine.
+  expect: { poll: { timeout: 20_000 } },
+};
 
 export default defineConfig({
   test: {
     projects: [
       {
         test: {
-          ...SHARED_PROCESS,
+          ...COMMON,
           name: "unit",
           include: ["test/**/*.test.ts"],
           exclude: ["test/interop/**"],
@@ -19,7 +25,7 @@ export default defineConfig({
       {
         // These run inside test/lab/run, and share its one pcscd and xrdp.
         test: {
-          ...SHARED_PROCESS,
+          ...COMMON,
           name: "interop",
           include: ["test/interop/**/*.test.ts"],
           fileParallelism: false,

@@ -50,7 +50,7 @@ test("a card is pulled mid-call, and then pcscd is killed mid-call and restarted
   expect((await failures(stuck)).filter((_, i) => i % 3 !== 0)).not.toContain("S_SUCCESS");
   await says(command, `The card left ${READERS[0]} during a transaction of ${hosts[0].address}.`);
   await waitFor("the console to show it", () => ui.handles().every(({ warning }) => warning === "removed"));
-  expect(transactions()).toEqual([]);
+  await expect.poll(transactions).toEqual([]);
 
   cards = await useCards();
   stuck = await allMidCall(cards);
@@ -59,7 +59,7 @@ test("a card is pulled mid-call, and then pcscd is killed mid-call and restarted
   await says(command, `${READERS[0]} went away during a transaction of ${hosts[0].address}.`);
   await says(command, "systemctl start pcscd");
   await waitFor("the console to say so", () => ui.state.pcsc.service.problem?.includes("systemctl start pcscd"));
-  expect(transactions()).toEqual([]);
+  await expect.poll(transactions).toEqual([]);
 
   await startPcscd();
   await says(command, "The smart-card service is running again.");
@@ -89,7 +89,7 @@ test("a reader is unplugged mid-call", async () => {
 
   await setFaults({ unplugged: true });
   expect(await Promise.all(calls)).toEqual(["E_READER_UNAVAILABLE", "E_READER_UNAVAILABLE"]);
-  expect(ui.handles()).toMatchObject(Array(2).fill({ transaction: "none", warning: "unavailable" }));
+  await expect.poll(ui.handles).toMatchObject(Array(2).fill({ transaction: "none", warning: "unavailable" }));
   await setFaults({ unplugged: false, delay: 0 });
   expect(await outcome((await program.open(reader)).begin())).toBe("S_SUCCESS");
   expect(ui.state.cards.cards[0].pinTriesLeft).toBe(2);

@@ -69,11 +69,13 @@ test.each(["full", "read-only"])("the console on a disk that is %s lends on, and
   expect([await card.send(fromHex(WRONG_VERIFY)), await card.send(fromHex(VERIFY))]).toEqual(["6581", "6581"]);
   expect(await ui.tells('Card "GIDS"')).toContain(cause);
   expect(await ui.tells("the audit log")).toContain(cause);
-  expect(ui.state).toMatchObject({
-    switches: { disabledReaders: ["First", "Second"] },
-    hosts: [{ lending: { ended: null } }],
-    pcsc: { databaseProblem: expect.stringContaining(cause) },
-  });
+  await expect
+    .poll(() => ui.state)
+    .toMatchObject({
+      switches: { disabledReaders: ["First", "Second"] },
+      hosts: [{ lending: { ended: null } }],
+      pcsc: { databaseProblem: expect.stringContaining(cause) },
+    });
   expect(await card.send(SELECT_GIDS)).toMatch(/9000$/);
   expect(files()).toEqual(stored);
 

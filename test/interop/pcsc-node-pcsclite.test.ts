@@ -12,7 +12,6 @@ import { outcome, program } from "../support/virtual-bench";
 
 const hostFile = bundle("electron/pcsc/node-pcsclite/host.ts");
 const SELECT = "00A4000C023F00";
-const PATIENTLY = { timeout: 20_000 };
 
 async function useManager() {
   const manager = new ResourceManager();
@@ -53,17 +52,17 @@ test("a command ends on SIGTERM while a local program blocks its call, and leave
   expect(await local.ask(`SCardBeginTransaction(${local.handle})`)).toBe(0);
   await remote.ask(`spawn(lambda: ${remote.select})`);
   const transmits = () => command.calls().filter(({ ioctl }) => ioctl === "Transmit");
-  await expect.poll(transmits, PATIENTLY).toMatchObject([{ returnCode: 0 }, { returnCode: null }]);
+  await expect.poll(transmits).toMatchObject([{ returnCode: 0 }, { returnCode: null }]);
   await command.stop();
   expect(await command.exited).toBe(0);
   const commandLines = () => execFileSync("sh", ["-c", "cat /proc/[0-9]*/cmdline; true"], { stdio: "pipe" }).toString();
-  await expect.poll(commandLines, PATIENTLY).not.toContain("node-pcsclite-host");
+  await expect.poll(commandLines).not.toContain("node-pcsclite-host");
 });
 
 test("the readers go with the service, and come back with it", async () => {
   const manager = await useManager();
   const seen = () => [manager.snapshot().service.state, manager.snapshot().readers.length];
   await stopPcscd();
-  await expect.poll(seen, PATIENTLY).toEqual(["no-service", 0]).finally(startPcscd);
-  await expect.poll(seen, PATIENTLY).toEqual(["running", 2]);
+  await expect.poll(seen).toEqual(["no-service", 0]).finally(startPcscd);
+  await expect.poll(seen).toEqual(["running", 2]);
 });

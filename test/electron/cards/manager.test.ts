@@ -142,7 +142,7 @@ describe("create", () => {
     );
     expect(new Set(results.flatMap(({ value }) => value?.instanceId ?? [])).size).toBe(10);
     expect(errors).toEqual([ManagerError.READER_COUNT_LIMIT, ManagerError.READER_COUNT_LIMIT]);
-    for (const { readers } of both) await expect.poll(readers, { timeout: 20_000 }).toHaveLength(10);
+    for (const { readers } of both) await expect.poll(readers).toHaveLength(10);
     expect(() => first.cards.find("Alice")).toThrow("10 cards are named");
   });
 });

@@ -18,7 +18,7 @@ import { outcome } from "../../support/virtual-bench";
 import { ADMIN_KEY, bytes, PIN } from "./edge-bench";
 import { memoryKeychain, NO_KEYCHAIN, openCards, PASSPHRASE, request, VERIFY, WRONG_VERIFY } from "./manager-bench";
 
-const soon = (probe) => expect.poll(probe, { timeout: 20_000, interval: 10 });
+const soon = (probe) => expect.poll(probe, { interval: 10 });
 const contents = (folder) => readdirSync(folder).map((name) => readFileSync(join(folder, name), "latin1"));
 const names = ({ cards }) => cards.snapshot().cards.map(({ name }) => name);
 

@@ -120,7 +120,7 @@ test.skipIf(process.platform !== "linux")(
     onTestFinished(() => void vi.unstubAllEnvs());
     const { ask, state } = await openConsole();
     const { id } = await ask("hosts.save", draft({ client: "rdesktop", localPort: await freePort() }));
-    const problem = () => expect.poll(() => state.hosts[0].launchProblem, { timeout: 20_000 });
+    const problem = () => expect.poll(() => state.hosts[0].launchProblem);
 
     await ask("hosts.connect", { id });
     await problem().toMatch(/^rdesktop is not installed/);

@@ -11,7 +11,6 @@ import { openConsole } from "./console-client";
 
 const PASSWORD = " pässword with spaces ";
 const keychain = () => machineProtector("in place of a keychain");
-const soon = (probe) => expect.poll(probe, { timeout: 20_000 });
 
 /** A console with a saved host that lends the cards to a real NLA listener. */
 async function lendingConsole(keys) {
@@ -30,7 +29,7 @@ async function lendingConsole(keys) {
   const { id } = await client.ask("hosts.save", { ...draft, id: null });
   async function connectFirst(text) {
     await client.ask("hosts.connect", { id, secret: { text, keep: true } });
-    await soon(() => client.state.hosts[0].question).not.toBeNull();
+    await expect.poll(() => client.state.hosts[0].question).not.toBeNull();
     await client.ask("hosts.answerTrust", { id, fingerprint, trust: true });
   }
   return { ...client, host, id, owner, draft, connectFirst };
@@ -47,13 +46,13 @@ test("a file of format 1 opens", () => {
 test("a kept password logs on after a restart, and is neither readable on disk nor sent to a console", async () => {
   const { ask, state, folder, id, owner, connectFirst } = await lendingConsole(keychain);
   await connectFirst(PASSWORD);
-  await soon(() => state.hosts[0].lending?.active).toBe(true);
+  await expect.poll(() => state.hosts[0].lending?.active).toBe(true);
   expect(JSON.stringify(state) + readFileSync(join(folder, "passwords.json"), "utf8")).not.toContain(PASSWORD.trim());
   await ask("hosts.disconnect", { id });
 
   const next = await openConsole(folder, keychain);
   await next.ask("hosts.connect", { id });
-  await soon(() => next.state.hosts[0].lending?.active).toBe(true);
+  await expect.poll(() => next.state.hosts[0].lending?.active).toBe(true);
   await next.ask("passwords.forget", owner);
   expect(next.state.hosts[0].passwordSaved).toBe(false);
 });
@@ -61,7 +60,7 @@ test("a kept password logs on after a restart, and is neither readable on disk n
 test("a refused password is forgotten, and not tried again", async () => {
   const { ask, state, id, connectFirst } = await lendingConsole(keychain);
   await connectFirst("wrong");
-  await soon(() => state.hosts[0]).toMatchObject({ wanted: "password", passwordSaved: false, lending: null });
+  await expect.poll(() => state.hosts[0]).toMatchObject({ wanted: "password", passwordSaved: false, lending: null });
   await expect(ask("hosts.connect", { id })).rejects.toThrow("no saved password");
   expect(state.trace.connections).toHaveLength(1);
 });
@@ -92,11 +91,11 @@ test("with no keychain, no password is kept", async () => {
 test("a lent connection that is lost is made again with the password in memory", async () => {
   const { state, host, ask, owner, connectFirst } = await lendingConsole(keychain);
   await connectFirst(PASSWORD);
-  await soon(() => state.hosts[0].lending?.active).toBe(true);
+  await expect.poll(() => state.hosts[0].lending?.active).toBe(true);
   await ask("passwords.forget", owner);
   host.close();
-  await soon(() => state.hosts[0].lending?.id).toBeGreaterThan(1);
-  await soon(() => state.hosts[0].lending?.retryAt).toEqual(expect.any(Number));
+  await expect.poll(() => state.hosts[0].lending?.id).toBeGreaterThan(1);
+  await expect.poll(() => state.hosts[0].lending?.retryAt).toEqual(expect.any(Number));
 });
 
 test("a password with a line break is refused, since a client would read two answers", async () => {

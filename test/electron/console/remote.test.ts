@@ -15,7 +15,7 @@ const FIRST = "ROOT\\SMARTCARDREADER\\0000";
 const CARD = { name: "Desk", attestation: "none", generate: true, pin: PIN, puk: "", adminKey: "", pinPolicy: null };
 const ON = { host: "127.0.0.1", port: 0, accounts: [{ user: "LAB\\admin", password: PASSWORD }], keep: false };
 const keychain = () => machineProtector("in place of a keychain");
-const soon = (probe) => expect.poll(probe, { timeout: 20_000, interval: 10 });
+const soon = (probe) => expect.poll(probe, { interval: 10 });
 const unlock = ({ ask }) => ask("cards.unlock", { passphrase: "words" });
 
 async function openTarget({ keep = false } = {}) {

@@ -92,7 +92,7 @@ test("through a forwarded port that nothing comes back by, a create works with n
     async create(request, callbacks) {
       if (request.name === "Cancelled") {
         abort.abort();
-        await vi.waitFor(() => expect(callbacks.signal.aborted).toBe(true));
+        await vi.waitUntil(() => callbacks.signal.aborted, 20_000);
       }
       return cards.create(request, callbacks);
     },

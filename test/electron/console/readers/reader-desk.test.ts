@@ -107,7 +107,7 @@ test("the console resets on request, follows a swapped card, and can be stopped 
   await card.begin();
   await card.send(VERIFY);
   const blocked = run(IS_VERIFIED);
-  await vi.waitUntil(() => JSON.stringify(engine.manager.snapshot()).includes('"waiting"'));
+  await vi.waitUntil(() => JSON.stringify(engine.manager.snapshot()).includes('"waiting"'), 20_000);
   await ask("apdu.release", { reader: "A" });
   await blocked;
   await card.end();

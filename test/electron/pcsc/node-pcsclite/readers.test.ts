@@ -20,7 +20,7 @@ test.each([
   const manager = await openPcsc({ binding: "node-pcsclite", folder, workerFile: join(folder, "pcsc-worker.cjs") });
   onTestFinished(() => manager.close());
   await expect
-    .poll(() => manager.snapshot().service, { timeout: 20_000 })
+    .poll(() => manager.snapshot().service)
     .toEqual({
       state: "no-library",
       problem: expect.stringContaining(`${cause}. Run \`npm run build:node-pcsclite\``),
