@@ -28,7 +28,8 @@ test.each([
 
 test.each(["freerdp", "pcscd"])("a healthy log of %s shows no problem wherever it is cut", async (program) => {
   const lines = readFileSync(fixture(`logs/${program}-healthy.log`), "utf8").split("\n");
-  for (let at = 12; at < lines.length - 12; at += 3) {
+  // Each line of the handshake, then every third.
+  for (let at = 2; at < lines.length - 12; at += at < 12 ? 1 : 3) {
     for (const part of [lines.slice(0, at), lines.slice(at)]) {
       const { verdict, sentence } = await diagnose(part.join("\n"));
       expect(verdict, `cut at line ${at}: ${sentence}`).not.toBe("problem");

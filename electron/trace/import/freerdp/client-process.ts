@@ -42,18 +42,25 @@ export class ClientProcess {
       this.#isReady = false;
       this.#isClosed = false;
       this.calls.event("channel-announced");
-    } else if ((state === "CLIENTID_CONFIRM" || state === "READY") && !this.#isReady) {
-      this.#isReady = true;
-      this.calls.event("channel-ready");
+    } else if (state === "READY") {
+      this.#ready();
     } else if (state === "USER_LOGGEDON" || message.startsWith(EARLY_LOGON)) {
       this.calls.event("logged-on");
     } else if (device && Number(device[1]) === DEVICE_TYPE.SMARTCARD) {
       this.#deviceId = Number(device[2]);
+      this.#ready();
       this.calls.event("device-announced");
     } else if (reply && Number(reply[1]) === this.#deviceId) {
       const status = Number(reply[2]);
       this.calls.event(status === 0 ? "device-accepted" : "device-refused", status === 0 ? "" : hex32(status));
     }
+  }
+
+  /** FreeRDP lists its devices just before READY, so only a log that gets that far shows that there is no card's. */
+  #ready(): void {
+    if (this.#isReady) return;
+    this.#isReady = true;
+    this.calls.event("channel-ready");
   }
 
   #core(message: string): void {
