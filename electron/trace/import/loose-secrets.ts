@@ -71,12 +71,21 @@ const MAY_BE_TYPED = /p:|pin|puk|pass|pth:|gat:|key|token|bearer|cookie|verify |
 /** `-p` is a port or a path to most programs. */
 const TOOL = /\b(?:rdesktop|[a-z]*freerdp\d?|pkcs1[15]-\w+|yubico-piv-tool|ykman|gids-tool|certutil)\b/i;
 const SHORT_OPTION = new RegExp(String.raw`(?<!\S)-(?:p|P|N|pin) ?(?!-|:|in\b)${VALUE}`, "g");
+/** What is fed to these is taken for a password. */
+const READS_INPUT = /\b(?:rdesktop|[a-z]{0,8}freerdp\d?|cardbridge|kinit|sudo -S)\b/;
+const FED = [
+  /\b(?:echo|printf) (?:-[neE]{1,2} )?((?:"[^"]*"|'[^']*'|[^|"'])+?)(?= ?\|(?!\|))/g,
+  new RegExp(`<<< *${VALUE}`, "g"),
+];
+/** The search for a pipe is quadratic, and a longer line was not typed. */
+const MAX_COMMAND_LENGTH = 2048;
 
 /** Passwords and PINs on command lines, in settings and in prose. */
 export function typedSecrets(text: string): Span[] {
   const patterns = [
     ...(MAY_BE_TYPED.test(text) ? TYPED : []),
     ...(/ -[pPN]/.test(text) && TOOL.test(text) ? [SHORT_OPTION] : []),
+    ...(text.length <= MAX_COMMAND_LENGTH && /\||<<</.test(text) && READS_INPUT.test(text) ? FED : []),
   ];
   return patterns.flatMap((pattern) =>
     Array.from(text.matchAll(pattern), ({ 0: whole, 1: value = "", index }) => ({

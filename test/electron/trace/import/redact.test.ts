@@ -81,6 +81,10 @@ test.each([
   "ykman piv access change-pin -P 123456 -n 123456",
   "cmdkey /generic:TERMSRV/desk /user:me /pass:123456",
   "remmina -c rdp://ann:12@3456@desk:3389",
+  "echo 123456 | xfreerdp /v:host /from-stdin:force",
+  "$ printf '%s\\n' \"a | 123456\" | sudo rdesktop -p - host",
+  "echo -n 123456|cardbridge connect desk --user ann",
+  "cardbridge connect desk --user ann <<< '123456 b'",
   "CARDBRIDGE_PASSWORD_2=123456 cardbridge agent",
 ])("no part of the PIN is left in %j", async (text) => {
   const copy = await redacted(text);
@@ -103,7 +107,7 @@ test("a compressed log is refused, and not passed as free of secrets", async () 
 
 test("prose, dates, versions and codes stay", async () => {
   const text =
-    "On 2026-12-20 10:15:00 FreeRDP 2.11.7 gave 0x8010001D at 192.168.10.20.\nssh -p 2222 host\nThe PIN was refused.\n";
+    "On 2026-12-20 10:15:00 FreeRDP 2.11.7 gave 0x8010001D at 192.168.10.20.\nssh -p 2222 host\nThe PIN was refused.\necho hello | wc\njournalctl -u pcscd | cardbridge redact -\n";
   expect(await redacted(text)).toBe(text);
 });
 
