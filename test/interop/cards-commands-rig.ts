@@ -19,12 +19,10 @@ export function cardRig() {
   function attempt(program, args, more = {}, input = "") {
     return new Promise((resolve) => {
       const done = (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr });
-      execFile(
-        program,
-        args,
-        { env: { ...env, ...more }, cwd: home, timeout: 30_000, maxBuffer: 2 ** 26 },
-        done,
-      ).stdin.end(input);
+      const options = { env: { ...env, ...more }, cwd: home, timeout: 30_000, maxBuffer: 2 ** 26 };
+      const { stdin } = execFile(program, args, options, done);
+      // A quick program may have ended already.
+      stdin.on("error", () => {}).end(input);
     });
   }
   async function succeed(work) {
