@@ -1,6 +1,6 @@
-import { fork } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { cardPresent } from "./pcscd";
+import { cardPresent, readerState } from "./pcscd";
 import { labSource } from "./place";
 import { endChild, waitFor } from "./wait";
 
@@ -30,10 +30,31 @@ export interface LabCard {
   pull(): Promise<void>;
 }
 
+/** Resolves, once pcscd has seen the card, to its process and the reader's count of events. */
+async function startCard(slot: number) {
+  const before = await readerState(slot);
+  const child = fork(labSource("card-process.mjs"), [String(slot), CARD_ATR, CARD_PIN], { execArgv: [] });
+  const { events } = await waitFor(`a card in reader ${slot}`, async () => {
+    const now = await readerState(slot);
+    return now?.present && now.events !== before?.events && now;
+  });
+  return { child, events };
+}
+
+/**
+ * A reset that meets the removal sets pcscd's state behind the back of its polling. The reader then looks empty too
+ * early, so that the next card would go unseen; or it shows a mute card until another has come and gone.
+ */
+async function endCard(slot: number, { child, events }: { child: ChildProcess; events: number }): Promise<void> {
+  await endChild(child);
+  await waitFor(`the card to leave reader ${slot}`, async () => (await readerState(slot))?.events !== events);
+  if (await cardPresent(slot)) await endCard(slot, await startCard(slot));
+}
+
 /** Puts a card in READERS[slot], and resolves once pcscd has seen it. */
 export async function insertCard(slot = 0): Promise<LabCard> {
-  const child = fork(labSource("card-process.mjs"), [String(slot), CARD_ATR, CARD_PIN], { execArgv: [] });
-  await waitFor(`a card in reader ${slot}`, () => cardPresent(slot));
+  const started = await startCard(slot);
+  const { child } = started;
   let pulled: Promise<void> | undefined;
   let apdusWhenPulled: string[] | undefined;
 
@@ -45,8 +66,7 @@ export async function insertCard(slot = 0): Promise<LabCard> {
 
   async function pull(): Promise<void> {
     apdusWhenPulled = await apdus();
-    await endChild(child);
-    await waitFor(`reader ${slot} to be empty`, async () => !(await cardPresent(slot)));
+    await endCard(slot, started);
   }
 
   return { apdus, pull: () => (pulled ??= pull()) };

@@ -5,15 +5,24 @@ import { waitFor, waitForEnd } from "./wait";
 
 export const READERS = ["Virtual PCD 00 00", "Virtual PCD 00 01"] as const;
 
-/** Whether pcscd sees a card in that reader, by OpenSC's word; null if it has no such reader or is not running. */
-export function cardPresent(slot: number): Promise<boolean | null> {
+interface ReaderState {
+  present: boolean;
+  /** The insertions and removals that pcscd's polling has seen. A failed reset sets `present`, but never this. */
+  events: number;
+}
+
+/** What pcscd says of that reader, by pcsc_scan's word; null if it has no such reader or is not running. */
+export function readerState(slot: number): Promise<ReaderState | null> {
+  const entry = new RegExp(`: ${READERS[slot]}\\s+Event number: (\\d+)\\s+Card state: (.*)`);
   return new Promise((resolve) => {
-    execFile("opensc-tool", ["--list-readers"], (_error, listing) => {
-      const row = listing.split("\n").find((line) => line.trimEnd().endsWith(READERS[slot]));
-      resolve(row ? /\bYes\b/.test(row) : null);
+    execFile("pcsc_scan", ["-c", "-n"], (_error, listing) => {
+      const found = entry.exec(listing);
+      resolve(found && { present: found[2].includes("Card inserted"), events: Number(found[1]) });
     });
   });
 }
+
+export const cardPresent = async (slot: number) => (await readerState(slot))?.present ?? null;
 
 /** Kills pcscd as a crash would. The cards in its readers end with it. */
 export async function stopPcscd(): Promise<void> {
