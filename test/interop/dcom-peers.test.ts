@@ -1,7 +1,8 @@
 // Our DCE/RPC and DCOM against impacket and Samba.
 import { readdirSync, readFileSync } from "node:fs";
+import { Socket } from "node:net";
 import { join } from "node:path";
-import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { RpcClient } from "../../electron/dcom/rpc/client";
 import { NDR } from "../../electron/dcom/rpc/interface";
 import { AUTH_TYPE } from "../../electron/dcom/rpc/pdu";
@@ -141,6 +142,14 @@ test("our client makes sealed calls to Samba under two logons on one connection,
     expect(await ask(client, binding)).toEqual({ level: 100, info: { platform: 500, name: "LABSAMBA" }, status: 0 });
   }
 
+  // As on a busy machine, Samba gets to hang up after each write.
+  const { write } = Socket.prototype;
+  vi.spyOn(Socket.prototype, "write").mockImplementation(function (...args) {
+    const taken = write.apply(this, args);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+    return taken;
+  });
+  onTestFinished(() => void vi.restoreAllMocks());
   for (const type of Object.values(AUTH_TYPE)) {
     const refused = await RpcClient.dial(address, end.signal);
     const attempt = refused.bind(SRVSVC, logon(type, "wrong")).then((binding) => ask(refused, binding));

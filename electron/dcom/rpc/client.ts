@@ -109,7 +109,8 @@ export class RpcClient {
     const stub = concatBytes(parameters, trailer);
     const request = { type: PTYPE.REQUEST, callId: ++this.#callId, contextId, opnum, object: object ?? null, stub };
     const fragmentSize = fragmentSizeFor(this.#association?.fragmentSize ?? 0);
-    for (const pdu of encodeMessage(request, sealing, fragmentSize, trailer.length)) this.socket.write(pdu);
+    // In one write: a server may answer the first fragment with a fault and hang up, and a failed write loses that fault.
+    this.socket.write(concatBytes(...encodeMessage(request, sealing, fragmentSize, trailer.length)));
     for (const secret of [parameters, stub]) secret.fill(0);
 
     const { stub: reply, littleEndian } = await this.#within(timeout, () => this.#response(sealing));
