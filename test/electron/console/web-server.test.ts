@@ -85,8 +85,10 @@ test.each([
   const [bad, good] = [await open(), await open()];
   bad.send(message);
   expect((await once(bad, "close"))[0]).toBe(code);
+  const received = [];
+  good.on("message", (each) => received.push(JSON.parse(each)));
   good.send(JSON.stringify({ id: 7, command: "traffic.call", input: { id: 1 } }));
-  expect(JSON.parse((await once(good, "message"))[0])).toEqual({ type: "result", id: 7, result: null });
+  await expect.poll(() => received).toContainEqual({ type: "result", id: 7, result: null });
 });
 
 test("a seventeenth console is turned away", async () => {
