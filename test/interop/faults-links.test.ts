@@ -158,7 +158,7 @@ describe.each([
         });
         if (cut) expect(ended.reason).toMatch(TOLD);
         await until(() => !host.workstation);
-        await expect.poll(() => [ui.state.pcsc.sessions, sessions()]).toEqual([[], []]);
+        expect([ui.state.pcsc.sessions, sessions()]).toEqual([[], []]);
         await cardIsFree();
       };
       await cutEverywhere(leg, play, noticed);
@@ -180,7 +180,7 @@ test("connect's link is cut at each stage", async () => {
         return ended ?? lending?.ended;
       });
       expect(reason).toMatch(TOLD);
-      await expect.poll(() => ui.state.pcsc.sessions).toEqual([]);
+      expect(ui.state.pcsc.sessions).toEqual([]);
     }
     await ui.ask("hosts.disconnect", { id });
     await until(() => !host.workstation);
