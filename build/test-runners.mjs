@@ -1,9 +1,6 @@
 // How npm test starts each test runner, and reads its JSON report. Plain Node, since it runs before anything is installed.
 import { relative } from "node:path";
 
-/** The outcome of a part: its counts, and a `{ name, message }` for each thing that failed. */
-const outcome = (passed, skipped, failures) => ({ passed, skipped, failures });
-
 function vitestFailures({ name, status, message, assertionResults }) {
   const file = relative(process.cwd(), name);
   const tests = assertionResults
@@ -19,8 +16,11 @@ export const vitest = (project) => (report) => ({
     "--reporter=json",
     `--outputFile.json=${report}`,
   ),
-  read: (json) =>
-    outcome(json.numPassedTests, json.numPendingTests + json.numTodoTests, json.testResults.flatMap(vitestFailures)),
+  read: (json) => ({
+    passed: json.numPassedTests,
+    skipped: json.numPendingTests + json.numTodoTests,
+    failures: json.testResults.flatMap(vitestFailures),
+  }),
 });
 
 function playwrightFailures({ specs = [], suites = [] }) {
@@ -41,5 +41,5 @@ export const playwright = (report, shard) => ({
     `--output=test-results/${shard}`,
   ),
   env: { PLAYWRIGHT_JSON_OUTPUT_NAME: report },
-  read: (json) => outcome(json.stats.expected, json.stats.skipped, playwrightFailures(json)),
+  read: (json) => ({ passed: json.stats.expected, skipped: json.stats.skipped, failures: playwrightFailures(json) }),
 });

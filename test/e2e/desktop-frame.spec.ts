@@ -1,5 +1,4 @@
 // The menu, tray and notifications in real Electron. No panel is there to show them, so its calls are listened to.
-import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -7,7 +6,7 @@ import { APDU } from "../lab/lab";
 import { lendToFarHost } from "./far-host";
 import { addHost, button, connect } from "./support/actions";
 import { expect, inElectron as test } from "./support/fixtures";
-import { ROOT } from "./support/programs";
+import { ROOT, startSecondApp } from "./support/programs";
 
 const pick = (desktop, id) =>
   desktop.evaluate(({ Menu }, id) => Menu.getApplicationMenu().getMenuItemById(id).click(), id);
@@ -51,8 +50,8 @@ withFile((path) => copyFileSync(join(ROOT, "test/fixtures/formats/desktop-v1.jso
     await expect(ui.getByRole("dialog")).toContainText("Added chosen.test:3389");
     await button(ui, "Done").click();
 
-    const env = { ...process.env, CARDBRIDGE_HOME: home };
-    const second = spawnSync(electronBinary, [ROOT, "--no-sandbox", "given.rdp", "lost.rdp"], { env, cwd: home });
+    const files = ["given.rdp", "lost.rdp"];
+    const second = startSecondApp(electronBinary, { CARDBRIDGE_HOME: home }, { files, cwd: home });
     expect(second.status).toBe(0);
     await expect(ui.getByRole("dialog")).toContainText("Added given.test:3389");
     await button(ui, "Done").click();

@@ -1,8 +1,7 @@
-import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { addHost, button, connect } from "./support/actions";
 import { expect, inElectron as test } from "./support/fixtures";
-import { ROOT } from "./support/programs";
+import { ROOT, startSecondApp } from "./support/programs";
 
 test("the window is isolated and sandboxed, and can neither navigate, open another nor gain a permission", async ({
   desktop,
@@ -78,11 +77,7 @@ test("a second start gives way to the first, and closing the window ends the pro
   home,
 }) => {
   await button(ui, "Run self-test").waitFor();
-  const second = spawnSync(electronBinary, [ROOT, "--no-sandbox"], {
-    env: { ...process.env, CARDBRIDGE_HOME: home },
-    encoding: "utf8",
-    timeout: 60_000,
-  });
+  const second = startSecondApp(electronBinary, { CARDBRIDGE_HOME: home });
   expect(second).toMatchObject({ status: 0, stdout: "" });
 
   const exited = once(desktop.process(), "exit");

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
@@ -6,7 +6,7 @@ import { _electron } from "@playwright/test";
 import { cardIsFree, holdCard, THROUGH_LIBRARY } from "../lab/local-hold";
 import { lendToFarHost } from "./far-host";
 import { expect, inElectron, need, needLab } from "./support/fixtures";
-import { ROOT } from "./support/programs";
+import { ROOT, startSecondApp } from "./support/programs";
 
 const SELECT = "say(SCardTransmit(card, protocol, [0, 0xA4, 0, 0x0C, 2, 0x3F, 0])[0])";
 const [SUCCESS, READER_UNAVAILABLE] = ["00000000", "80100017"];
@@ -79,7 +79,7 @@ test("the window opens on a read-only data folder, only once, and says what it c
   await expect(ui.getByText(/only until Cardbridge ends.*the disk is read-only/)).toBeVisible();
   await expect(redirection).not.toBeChecked();
 
-  const second = spawnSync(electronBinary, [ROOT, "--no-sandbox"], { env, encoding: "utf8", timeout: 60_000 });
+  const second = startSecondApp(electronBinary, env);
   expect(second).toMatchObject({ status: 0, stdout: "" });
   expect(readdirSync(temporary).filter((name) => name.startsWith("cardbridge-"))).toHaveLength(1);
 });

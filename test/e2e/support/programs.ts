@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -36,6 +36,12 @@ export function findElectron(scratch) {
   mkdirSync(join(scratch, "resources"));
   symlinkSync(ROOT, join(scratch, "resources", "app"));
   return join(scratch, "electron");
+}
+
+/** Starts the app beside the one that a test has open, and waits for it to end. */
+export function startSecondApp(electronBinary, env, { files = [], cwd = undefined } = {}) {
+  const options = { env: { ...process.env, ...env }, cwd, encoding: "utf8", timeout: 60_000 };
+  return spawnSync(electronBinary, [ROOT, "--no-sandbox", ...files], options);
 }
 
 /** Runs the built command until it prints its `ready` line. */
